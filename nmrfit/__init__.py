@@ -1,0 +1,27 @@
+"""From a raw NMR signal to a peak table.
+
+The names in `__all__` are the public API. Nothing else in the package is public.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from nmrfit.pipeline.api import fit, read
+    from nmrfit.pipeline.loading import load_config
+
+__all__ = ["NmrfitError", "__version__", "fit", "load_config", "read"]
+
+# Imported on first use, so that `nmrfit --help` does not wait for numpy.
+_HOMES = {"fit": "api", "read": "api", "load_config": "loading"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nmrfit' has no attribute {name!r}")
+    return getattr(import_module(f"nmrfit.pipeline.{_HOMES[name]}"), name)

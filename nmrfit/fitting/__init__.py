@@ -1,0 +1,1 @@
+"""From starting poles to lines with error bars."""

@@ -1,0 +1,45 @@
+"""A recorded signal, free of any vendor's conventions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.axis import Axis
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """What changes from one spectrum of a data set to the next."""
+
+    name: str  # "vdlist", "difflist", an arrayed parameter; empty when unknown
+    values: Real | None = None  # as listed, so the count may differ from the spectra's
+    unit: str = ""
+    # Known gradient timings, by the names "gradient_s" (δ), "diffusion_s" (Δ) and "nucleus_gamma" (rad/s/T).
+    timings: tuple[tuple[str, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fid:
+    """Time-domain data with their axes.
+
+    `axes` lists x first. `data` is (spectra, …, z rows, y rows, x points); a lone spectrum keeps its leading 1.
+    Along a States axis the cosine and the sine row of each increment are adjacent.
+
+    With a `schedule` (samples, indirect axes), `data` is (spectra, rows, x points): each sample owns two adjacent
+    rows for each States axis, y's pair changing fastest.
+    """
+
+    data: Complex
+    axes: tuple[Axis, ...]
+    schedule: Index | None = None
+    series: Series | None = None
+    source: str = ""  # the path as given
+    kind: str = ""  # "Bruker", "Varian", "NMRPipe" or "NumPy"
+    checksum: str = ""  # SHA-256 over the files that were read
+    facts: tuple[tuple[str, str], ...] = ()  # how it was stored, for `nmrfit info`
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def spectra(self) -> int:
+        return len(self.data)

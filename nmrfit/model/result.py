@@ -1,0 +1,59 @@
+"""All that a fit found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.fid import Fid
+from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.synthesis import synthesize
+from nmrfit.model.table import PeakTable
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PseudoSpectrum:
+    """DMUSIC's pseudo-spectrum over two of its coordinates, the others held still."""
+
+    title: str
+    labels: tuple[str, str]  # of the rows and of the columns, with units
+    rows: Real
+    columns: Real
+    values: Real  # (rows, columns)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Subband:
+    """What the estimator saw in one band."""
+
+    limits_rad: Real  # (axes, 2), x first: the frequencies, in radians a sample, whose poles were kept
+    singular_values: Real
+    order: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Result:
+    fid: Fid  # its carrier already moved, where the scale was referenced
+    peaks: PeakTable
+    lines: Lines  # every component, those set aside included, on the scale of the data
+    row_ids: Index  # (lines,): the `id` of the row that each belongs to, or 0
+    phasing: Phasing
+    envelope: Complex | None  # the shape that all lines share, at each point of x; None for Lorentzians
+    first_point: int  # earlier points of x were left out of the fit
+    noise: float  # the standard deviation of each real number of `fid.data`
+    subbands: tuple[Subband, ...] = ()
+    pseudo_spectra: tuple[PseudoSpectrum, ...] = ()
+    config_yaml: str = ""
+    warnings: tuple[str, ...] = ()  # the reader's too
+
+    @property
+    def model(self) -> Complex:
+        """The fitted signal, in the layout of `fid.data`."""
+        return synthesize(self.lines, self.fid.axes, self.envelope, self.fid.schedule)
+
+    @property
+    def residual(self) -> Complex:
+        """Data less model; zero at the points that were left out."""
+        residual = self.fid.data - self.model
+        residual[..., : self.first_point] = 0
+        return residual

@@ -1,0 +1,63 @@
+"""The signal of a set of lines, with no points × lines matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import isqrt
+
+import numpy as np
+
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.axis import Axis
+from nmrfit.model.lines import Lines
+from nmrfit.model.mirrors import from_mirrors, increments_of, mirror_signs
+
+_MOST_NUMBERS = 1 << 22  # in one temporary array
+
+
+def synthesize(
+    lines: Lines, axes: Sequence[Axis], envelope: Complex | None = None, schedule: Index | None = None
+) -> Complex:
+    """The noiseless data in the layout of `Fid.data`. Points that lie before t = 0 are zero.
+
+    `envelope` multiplies x point by point; where x is longer, its last value is held.
+    """
+    direct = axes[0]
+    first = min(max(int(np.ceil(direct.delay_points)), 0), direct.points)
+    times = increments_of(axes, schedule) - np.array([axis.delay_points for axis in axes[1:]])
+    mirrors = sum_lines(lines, mirror_signs(axes), times, first - direct.delay_points, direct.points - first)
+    mirrors = np.pad(mirrors, [(0, 0), (0, 0), (0, 0), (first, 0)])
+    if envelope is not None:
+        mirrors *= envelope[np.minimum(np.arange(direct.points), len(envelope) - 1)]
+    return from_mirrors(mirrors, axes, schedule)
+
+
+def indirect_factors(poles: Complex, signs: Real, times: Real) -> Complex:
+    """Each line's factor (…, mirrors, samples, lines) at the indirect `times` (…, samples, indirect axes)."""
+    factors = np.ones((*times.shape[:-2], len(signs), times.shape[-2], len(poles)), dtype=complex)
+    for axis in range(1, poles.shape[1]):
+        along = times[..., axis - 1]
+        distinct, place = np.unique(along, return_inverse=True)
+        decay = np.exp(distinct[:, None] * poles[:, axis])[place.reshape(along.shape)]
+        for mirror, sign in enumerate(signs[:, axis]):
+            factors[..., mirror, :, :] *= decay if sign > 0 else decay.conj()
+    return factors
+
+
+def sum_lines(lines: Lines, signs: Real, times: Real, start: float, points: int) -> Complex:
+    """The mirrors (spectra, mirrors, samples, points), with x's first point at the time `start`.
+
+    x is folded into blocks, n = block · j + i, so that the sum over lines is one matrix product.
+    """
+    shape = (lines.amplitudes.shape[1], len(signs), times.shape[-2])
+    rows = int(np.prod(shape))
+    block = max(min(points, isqrt(points * rows) + 1), 1)
+    starts = start + np.arange(0, points, block)
+    total = np.zeros((rows * len(starts), block), dtype=complex)
+    step = max(_MOST_NUMBERS // max(len(total), block), 1)
+    for first in range(0, len(lines), step):
+        poles, amplitudes = lines.poles[first : first + step], lines.amplitudes[first : first + step]
+        weights = indirect_factors(poles, signs, times) * amplitudes.transpose(1, 2, 0)[:, :, None, :]
+        heads = weights.reshape(rows, 1, len(poles)) * np.exp(starts[:, None] * poles[:, 0])
+        total += heads.reshape(len(total), len(poles)) @ np.exp(poles[:, :1] * np.arange(block))
+    return total.reshape(*shape, len(starts) * block)[..., :points]

@@ -1,0 +1,1 @@
+"""One module a vendor. Each vendor's oddities end here: out comes a Fid."""

@@ -1,0 +1,1 @@
+"""Cut a signal into small ones, and map their poles back."""
