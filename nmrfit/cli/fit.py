@@ -1,0 +1,69 @@
+"""`nmrfit fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from nmrfit.cli.console import complain, naming, progress_bar
+from nmrfit.cli.options import config_options, jobs_option
+from nmrfit.cli.outputs import Outputs, output_options
+from nmrfit.model.errors import ConfigError, NmrfitError
+
+if TYPE_CHECKING:
+    from nmrfit.pipeline.schema import Config
+
+
+@click.command()
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=click.Path(readable=False))
+@config_options()
+@output_options
+@jobs_option
+def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -> None:
+    """Find the lines in each INPUT and write them as a table.
+
+    An INPUT is a Bruker or Varian folder, an NMRPipe FID (a file, a plane template, or - for standard input) or a
+    complex .npy array.
+
+    Several inputs give one table with a `source` column, and a file each for --diagnostics and --plot: fit.png
+    becomes fit-NAME.png. An input that fails does not stop the others.
+
+    \b
+    Examples:
+      nmrfit fit sample/10 --plot fit.png
+      nmrfit fit sample/10 --reference 7.26 --normalise 2.2:2.4=3
+      nmrfit fit hsqc.fid --region 6:10 -o peaks.tab
+    """
+    from nmrfit.pipeline.api import read
+    from nmrfit.pipeline.run import run_pipeline
+    from nmrfit.writers.peak_list import PeakList
+
+    several = len(sources) > 1
+    lists: list[PeakList] = []
+    failed: list[str] = []
+    for number, (source, files) in enumerate(zip(sources, outputs.for_each(sources), strict=True), 1):
+        title = f"{source} ({number}/{len(sources)})" if several else source
+        with _surviving(source, failed), progress_bar(title) as progress:
+            progress("reading", 0)
+            result = run_pipeline(read(source, config), config, jobs=jobs, progress=progress)
+            lists.append(PeakList.of(result))
+            progress("writing", 1)
+            files.write_extras(result)
+    if lists:
+        outputs.write_table(lists, several)
+    if failed:
+        raise SystemExit(1)
+
+
+@contextmanager
+def _surviving(source: str, failed: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError:
+        raise
+    except (NmrfitError, MemoryError) as error:
+        complain(naming(source, "there is not enough memory" if isinstance(error, MemoryError) else str(error)))
+        failed.append(source)

@@ -1,0 +1,81 @@
+"""The table, the diagnostics file and the picture of a command that fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from nmrfit.cli.console import naming, note, warn
+from nmrfit.cli.options import OUTPUT_FILE, Command, stacked
+from nmrfit.cli.targets import check_targets, one_for_each, send
+from nmrfit.model.errors import ConfigError
+from nmrfit.writers.formats import FORMATS, format_of, table_bytes
+
+if TYPE_CHECKING:
+    from nmrfit.model.result import Result
+    from nmrfit.writers.peak_list import PeakList
+
+table_options = stacked(
+    click.option(
+        "-f",
+        "--format",
+        "table_format",
+        type=click.Choice(list(FORMATS)),
+        metavar="FORMAT",
+        help=f"{', '.join(FORMATS)}.  [default: from the suffix of -o, or tsv]",
+    ),
+    click.option("-o", "--output", type=OUTPUT_FILE, help="Write the table here, not to standard output."),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Outputs:
+    table_format: str
+    table: Path | None = None
+    diagnostics: Path | None = None
+    plot: Path | None = None
+
+    def for_each(self, sources: Sequence[str], also_read: Iterable[str | Path] = ()) -> list[Outputs]:
+        """The files of each result to come, once it is sure that they can be written."""
+        if len(sources) > 1 and not FORMATS[self.table_format].holds_several:
+            able = ", ".join(name for name, known in FORMATS.items() if known.holds_several)
+            raise ConfigError(f"a {self.table_format} table holds one spectrum; for several inputs use {able}")
+        stored, drawn = one_for_each(self.diagnostics, sources), one_for_each(self.plot, sources)
+        check_targets([self.table, *stored, *drawn], [*sources, *also_read])
+        return [Outputs(self.table_format, self.table, *paths) for paths in zip(stored, drawn, strict=True)]
+
+    def write_extras(self, result: Result) -> None:
+        """The result's warnings, its diagnostics file and its picture."""
+        for warning in result.warnings:
+            warn(naming(result.fid.source, warning))
+
+    def write_table(self, lists: Sequence[PeakList], several: bool = False) -> None:
+        send(table_bytes(self.table_format, lists, several), self.table)
+        if self.table is not None:
+            note(f"{sum(len(listed.peaks) for listed in lists)} peaks written to {self.table}")
+
+
+def output_options(command: Command) -> Command:
+    """Add -f, -o, --diagnostics and --plot. The command gets one argument, `outputs`."""
+
+    @wraps(command)
+    def gathered(
+        table_format: str | None, output: Path | None, diagnostics: Path | None, plot: Path | None, **arguments: Any
+    ) -> None:
+        command(outputs=Outputs(table_format or format_of(output), output, diagnostics, plot), **arguments)
+
+    return stacked(
+        table_options,
+        click.option(
+            "--diagnostics",
+            metavar="FILE.h5",
+            type=OUTPUT_FILE,
+            help="Keep the whole fit, for plot, report and export.",
+        ),
+        click.option("--plot", type=OUTPUT_FILE, help="Draw the fit: a .png, .pdf or .svg file."),
+    )(gathered)

@@ -1,0 +1,47 @@
+"""Tab- and comma-separated tables."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+
+from nmrfit.writers.digits import row_text
+from nmrfit.writers.peak_list import PeakList
+from nmrfit.writers.text import path_cell
+
+
+def tsv_text(lists: Sequence[PeakList], several: bool) -> str:
+    return tab_separated(_rows(lists, several))
+
+
+def csv_text(lists: Sequence[PeakList], several: bool) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(_rows(lists, several))
+    return text.getvalue()
+
+
+def tab_separated(rows: Iterable[Sequence[str]]) -> str:
+    """Cells are never quoted, so that `cut` and `awk` see what a CSV reader sees."""
+    return "".join("\t".join(row) + "\n" for row in rows)
+
+
+def _rows(lists: Sequence[PeakList], several: bool) -> Iterator[list[str]]:
+    names = ["source"] * several + _all_columns(lists)
+    yield names
+    for listed in lists:
+        for row in listed.peaks:
+            cells = {"source": path_cell(listed.source), **row_text(row)}
+            yield [cells.get(name, "") for name in names]
+
+
+def _all_columns(lists: Sequence[PeakList]) -> list[str]:
+    """Every table's columns, each in its place among its neighbours."""
+    merged: list[str] = []
+    for columns in sorted((list(listed.peaks.columns) for listed in lists), key=len, reverse=True):
+        place = 0
+        for name in columns:
+            if name not in merged:
+                merged.insert(place, name)
+            place = merged.index(name) + 1
+    return merged

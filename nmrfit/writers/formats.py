@@ -1,0 +1,38 @@
+"""The registry of table formats. It imports no writer until one is used."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nmrfit.writers.peak_list import PeakList
+
+
+@dataclass(frozen=True, slots=True)
+class TableFormat:
+    module: str  # holds the function <format's name>_text
+    suffixes: tuple[str, ...]
+    holds_several: bool  # if so, that function takes (lists, several); if not, one list
+
+
+FORMATS = {
+    "tsv": TableFormat("delimited", (".tsv",), holds_several=True),
+    "csv": TableFormat("delimited", (".csv",), holds_several=True),
+}
+
+
+def format_of(path: Path | None) -> str:
+    """The format that a file's suffix stands for; otherwise tsv."""
+    suffix = path.suffix.lower() if path else ""
+    return next((name for name, known in FORMATS.items() if suffix in known.suffixes), "tsv")
+
+
+def table_bytes(name: str, lists: Sequence[PeakList], several: bool = False) -> bytes:
+    """`several` says that the call had more than one input, though some may have failed."""
+    known = FORMATS[name]
+    write = getattr(import_module(f"nmrfit.writers.{known.module}"), f"{name}_text")
+    return (write(lists, several) if known.holds_several else write(*lists)).encode()
