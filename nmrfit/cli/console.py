@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.writers.text import printable
 
 if TYPE_CHECKING:
@@ -41,6 +42,27 @@ def note(message: str) -> None:
 def naming(source: str, message: str) -> str:
     """The message, led by the input's name unless it has that already."""
     return message if message.startswith(source.rstrip("/")) else f"{source}: {message}"
+
+
+class Failures:
+    """Lets a command go on to its other inputs when one fails, and exit with 1 in the end."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    @contextmanager
+    def noted(self, source: str) -> Iterator[None]:
+        try:
+            yield
+        except ConfigError:
+            raise
+        except (NmrfitError, MemoryError) as error:
+            complain(naming(source, "there is not enough memory" if isinstance(error, MemoryError) else str(error)))
+            self.count += 1
+
+    def exit_if_any(self) -> None:
+        if self.count:
+            raise SystemExit(1)
 
 
 @contextmanager

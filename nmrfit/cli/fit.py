@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import complain, naming, progress_bar
+from nmrfit.cli.console import Failures, progress_bar
 from nmrfit.cli.options import config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options
-from nmrfit.model.errors import ConfigError, NmrfitError
 
 if TYPE_CHECKING:
     from nmrfit.pipeline.schema import Config
@@ -43,27 +40,14 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
 
     several = len(sources) > 1
     lists: list[PeakList] = []
-    failed: list[str] = []
+    failures = Failures()
     for number, (source, files) in enumerate(zip(sources, outputs.for_each(sources), strict=True), 1):
         title = f"{source} ({number}/{len(sources)})" if several else source
-        with _surviving(source, failed), progress_bar(title) as progress:
+        with failures.noted(source), progress_bar(title) as progress:
             progress("reading", 0)
             result = run_pipeline(read(source, config), config, jobs=jobs, progress=progress)
             lists.append(PeakList.of(result))
             progress("writing", 1)
             files.write_extras(result)
-    if lists:
-        outputs.write_table(lists, several)
-    if failed:
-        raise SystemExit(1)
-
-
-@contextmanager
-def _surviving(source: str, failed: list[str]) -> Iterator[None]:
-    try:
-        yield
-    except ConfigError:
-        raise
-    except (NmrfitError, MemoryError) as error:
-        complain(naming(source, "there is not enough memory" if isinstance(error, MemoryError) else str(error)))
-        failed.append(source)
+    outputs.write_table(lists, several)
+    failures.exit_if_any()

@@ -14,7 +14,7 @@ from nmrfit.cli.console import naming, note, warn
 from nmrfit.cli.options import OUTPUT_FILE, Command, stacked
 from nmrfit.cli.targets import check_targets, one_for_each, send
 from nmrfit.model.errors import ConfigError
-from nmrfit.writers.formats import FORMATS, format_of, table_bytes
+from nmrfit.writers.formats import FORMATS, format_of, picture_kind_of, table_bytes
 
 if TYPE_CHECKING:
     from nmrfit.model.result import Result
@@ -45,6 +45,7 @@ class Outputs:
         if len(sources) > 1 and not FORMATS[self.table_format].holds_several:
             able = ", ".join(name for name, known in FORMATS.items() if known.holds_several)
             raise ConfigError(f"a {self.table_format} table holds one spectrum; for several inputs use {able}")
+        picture_kind_of(self.plot)
         stored, drawn = one_for_each(self.diagnostics, sources), one_for_each(self.plot, sources)
         check_targets([self.table, *stored, *drawn], [*sources, *also_read])
         return [Outputs(self.table_format, self.table, *paths) for paths in zip(stored, drawn, strict=True)]
@@ -53,8 +54,19 @@ class Outputs:
         """The result's warnings, its diagnostics file and its picture."""
         for warning in result.warnings:
             warn(naming(result.fid.source, warning))
+        if self.diagnostics is not None:
+            from nmrfit.writers.diagnostics import diagnostics_bytes
+
+            send(diagnostics_bytes(result), self.diagnostics)
+        if self.plot is not None:
+            from nmrfit.writers.pictures.figure import picture_bytes
+
+            send(picture_bytes(result, picture_kind_of(self.plot)), self.plot)
 
     def write_table(self, lists: Sequence[PeakList], several: bool = False) -> None:
+        """With no list, every input having failed, an earlier file is left as it is."""
+        if not lists:
+            return
         send(table_bytes(self.table_format, lists, several), self.table)
         if self.table is not None:
             note(f"{sum(len(listed.peaks) for listed in lists)} peaks written to {self.table}")

@@ -1,4 +1,4 @@
-"""The registry of table formats. It imports no writer until one is used."""
+"""The registry of table and picture formats. It imports no writer until one is used."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
     from nmrfit.writers.peak_list import PeakList
@@ -23,6 +25,14 @@ FORMATS = {
     "tsv": TableFormat("delimited", (".tsv",), holds_several=True),
     "csv": TableFormat("delimited", (".csv",), holds_several=True),
 }
+PICTURE_KINDS = ("png", "pdf", "svg")
+
+
+def picture_kind_of(path: Path | None) -> str:
+    kind = path.suffix.lower().lstrip(".") if path and path.suffix else "png"
+    if kind not in PICTURE_KINDS:
+        raise ConfigError(f"{path}: a picture's name must end in .png, .pdf or .svg")
+    return kind
 
 
 def format_of(path: Path | None) -> str:

@@ -1,0 +1,60 @@
+"""The panels of a fit in two or more dimensions, and DMUSIC's pseudo-spectra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+
+from nmrfit.model.arrays import Real
+from nmrfit.model.result import PseudoSpectrum, Result
+from nmrfit.writers.pictures import view
+from nmrfit.writers.pictures.spectra import Spectra
+
+_MOST_LABELS = 60
+
+
+def draw_contours(figure: SubFigure, result: Result, whole: Spectra, limits: Sequence[view.Limits]) -> None:
+    """In 2-D the data beside the residual, at the same levels; beyond that, the data's projections."""
+    spectra, levels = view.cropped(whole, limits), view.contour_levels(result.peaks, whole, limits)
+    planes = view.planes_of(spectra)
+    panels = figure.subplots(1, max(len(planes), 2), sharey=len(planes) == 1)
+    shown = view.in_view(result.peaks, limits)
+    positions = view.positions_ppm(result.peaks, len(limits))[shown]
+    for panel, plane in zip(panels, planes, strict=False):
+        _draw_plane(panel, spectra, plane, plane.data, levels, limits)
+        _mark_peaks(panel, positions[:, [plane.across, plane.up]], result.peaks["id"][shown])
+        panel.set_title("data and peaks" if len(planes) == 1 else "projection")
+    if len(planes) == 1:
+        _draw_plane(panels[1], spectra, planes[0], planes[0].residual, levels, limits)
+        panels[1].set(title="residual, at the same levels", ylabel="")
+
+
+def draw_pseudo_spectra(figure: SubFigure, planes: Sequence[PseudoSpectrum]) -> None:
+    for panel, plane in zip(figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True):
+        decades = np.log10(np.clip(plane.values, np.finfo(float).tiny, np.finfo(float).max))
+        mesh = panel.pcolormesh(plane.columns, plane.rows, decades, cmap="magma_r", rasterized=True)
+        panel.set(title=plane.title, ylabel=plane.labels[0], xlabel=plane.labels[1])
+        panel.yaxis.set_inverted("ppm" in plane.labels[0])
+        panel.xaxis.set_inverted("ppm" in plane.labels[1])
+        figure.colorbar(mesh, ax=panel, label="log₁₀ pseudo-spectrum", pad=0.02)
+
+
+def _draw_plane(
+    panel: Axes, spectra: Spectra, plane: view.Plane, values: Real, levels: Real, limits: Sequence[view.Limits]
+) -> None:
+    across, up = spectra.shifts_ppm[plane.across], spectra.shifts_ppm[plane.up]
+    for signed, colour in ((values, view.POSITIVE), (-values, view.NEGATIVE)):
+        if signed.max() > levels[0]:
+            panel.contour(across, up, signed, levels=levels, colors=colour, linewidths=0.45)
+    panel.set(xlim=limits[plane.across][::-1], xlabel=view.axis_title(spectra.axes[plane.across], plane.across))
+    panel.set(ylim=limits[plane.up][::-1], ylabel=view.axis_title(spectra.axes[plane.up], plane.up))
+
+
+def _mark_peaks(panel: Axes, positions: Real, ids: Real) -> None:
+    few = len(ids) <= _MOST_LABELS
+    panel.plot(*positions.T, "+", color=view.MARK, markersize=5 if few else 3, markeredgewidth=0.7 if few else 0.5)
+    for position, row in zip(positions, ids, strict=True) if few else ():
+        panel.annotate(str(row), tuple(position), (4, 4), textcoords="offset points", size=6.5, color=view.INK)

@@ -1,0 +1,70 @@
+"""The picture of a fit."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure, SubFigure
+
+from nmrfit.model.ranges import ShiftRange
+from nmrfit.model.result import Result
+from nmrfit.writers.pictures import view
+from nmrfit.writers.pictures.contours import draw_contours, draw_pseudo_spectra
+from nmrfit.writers.pictures.spectra import spectra_of
+from nmrfit.writers.pictures.traces import draw_traces
+from nmrfit.writers.text import printable
+
+_WIDTH_INCHES = 10
+_MOST_TITLE_LETTERS = 70
+_MOST_PSEUDO_SPECTRA_IN_A_ROW = 3
+_NO_DATE: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.minor.visible": True,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a file's name may hold dollar signs
+    "text.usetex": False,
+    "agg.path.chunksize": 20000,
+    "pdf.fonttype": 42,  # text stays text, as journals ask
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nmrfit",
+    **{f"{axis}tick.{size}.width": 0.5 for axis in "xy" for size in ("major", "minor")},
+}
+
+Band = tuple[float, Callable[[SubFigure], None]]  # its height in inches, and what draws it
+
+
+def picture_bytes(result: Result, kind: str, regions: Sequence[ShiftRange] = ()) -> bytes:
+    """`kind` is png, pdf or svg."""
+    content = io.BytesIO()
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure_of(result, regions).savefig(content, format=kind, dpi=200, metadata=_NO_DATE[kind])
+    return content.getvalue()
+
+
+def figure_of(result: Result, regions: Sequence[ShiftRange] = ()) -> Figure:
+    spectra = spectra_of(result)
+    limits = view.view_limits(result.peaks, spectra, regions)
+    height, draw = {1: (5.6, draw_traces), 2: (5.4, draw_contours)}.get(len(spectra.axes), (3.9, draw_contours))
+    bands: list[Band] = [(height, partial(draw, result=result, whole=spectra, limits=limits))]
+    for first in range(0, len(result.pseudo_spectra), _MOST_PSEUDO_SPECTRA_IN_A_ROW):
+        planes = result.pseudo_spectra[first : first + _MOST_PSEUDO_SPECTRA_IN_A_ROW]
+        bands.append((3.2, partial(draw_pseudo_spectra, planes=planes)))
+    heights = [height for height, _ in bands]
+    figure = Figure(figsize=(_WIDTH_INCHES, sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights)[:, 0]
+    for part, (_, draw_band) in zip(parts, bands, strict=True):
+        draw_band(part)
+    source = printable(result.fid.source)
+    title = source if len(source) <= _MOST_TITLE_LETTERS else "…" + source[-_MOST_TITLE_LETTERS:]
+    figure.suptitle(f"{title}  ·  {view.caption(result.peaks, spectra)}", x=0.01, ha="left", size=9)
+    return figure
