@@ -68,6 +68,13 @@ def decompose(signal: Complex, window: Shape) -> Subspace:
     return Subspace(signal, window, vectors[:, ::-1], np.sqrt(np.maximum(powers[::-1][: min(matrix.shape)], 0)))
 
 
+def principal_vectors(matrix: Complex, count: int) -> Complex:
+    """The leading left singular vectors, from the smaller of the two Gram matrices."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return np.linalg.qr(matrix @ principal_vectors(matrix.conj().T, count)).Q
+    return np.linalg.eigh(matrix @ matrix.conj().T).eigenvectors[:, ::-1][:, :count]
+
+
 def shifted_pair(space: Subspace, axis: int) -> tuple[Complex, Complex]:
     """The basis without the window's last slice along an axis, and without its first."""
     blocks = space.basis.reshape(*space.window, space.order).swapaxes(0, axis)
