@@ -1,7 +1,45 @@
 """Settings that overrule what a file says."""
 
+from __future__ import annotations
+
+from pydantic import Field
+
 from nmrfit.pipeline.schema.section import Section
+from nmrfit.readers.overrides import AxisOverrides, Overrides, Quadrature, SeriesChoice
+
+
+class DirectSettings(Section):
+    """The direct axis; null keeps the file's value."""
+
+    mirror: bool = Field(False, description="mirror the axis about its carrier")
+    sweep_hz: float | None = Field(None, gt=0, description="the sweep width")
+    reference_mhz: float | None = Field(None, gt=0, description="the frequency of 0 ppm")
+    carrier_ppm: float | None = Field(None, description="the shift in the middle of the spectrum")
+    delay_points: float | None = Field(
+        None, ge=-1000, le=1e6, description="the point at which t = 0 lies: a digital filter's delay"
+    )
+
+
+class IndirectSettings(DirectSettings):
+    """An indirect axis; null keeps the file's value."""
+
+    delay_points: float | None = Field(
+        None, ge=-1000, le=1000, description="the increment at which t = 0 lies: -0.5 for a start at half a dwell"
+    )
+    quadrature: Quadrature | None = Field(None, description="states, states-tppi, echo-antiecho, tppi, qf or complex")
 
 
 class InputSettings(Section):
     """How the input is read."""
+
+    schedule: str | None = Field(None, min_length=1, description="a file that lists the increments of a sparse run")
+    series: SeriesChoice = Field(
+        "auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
+    )
+    x: DirectSettings = DirectSettings()
+    y: IndirectSettings = IndirectSettings()
+    z: IndirectSettings = IndirectSettings()
+
+    def overrides(self) -> Overrides:
+        axes = tuple(AxisOverrides(**axis.model_dump()) for axis in (self.x, self.y, self.z))
+        return Overrides(axes, self.schedule, self.series)

@@ -1,0 +1,1 @@
+# Every stage, each at the defaults that `nmrfit config` prints.

@@ -1,0 +1,89 @@
+"""From a path to a `Fid`, the kind of data being told from their content."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from numpy.typing import NDArray
+
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Fid
+from nmrfit.model.pipe_words import HEADER_BYTES
+from nmrfit.readers import npy
+from nmrfit.readers.assemble import assemble
+from nmrfit.readers.bruker import read_bruker
+from nmrfit.readers.experiments import first_experiment_under, folder_meant, vendor_of
+from nmrfit.readers.files import Tally, blaming, read_up_to
+from nmrfit.readers.foreign import READABLE, describe_file, describe_folder
+from nmrfit.readers.lists import read_schedule
+from nmrfit.readers.nmrpipe import is_template, read_pipe_planes, read_pipe_stream
+from nmrfit.readers.overrides import Overrides
+from nmrfit.readers.pipe_stream import parse_header, pipe_number_type
+from nmrfit.readers.recording import Recording
+from nmrfit.readers.varian import read_varian
+
+_AS_STORED = Overrides()
+
+
+def read_fid(source: str, overrides: Overrides = _AS_STORED, stdin: BinaryIO | None = None) -> Fid:
+    """Read a Bruker or Varian folder, an NMRPipe file or plane template, a .npy file, or "-" for standard input.
+
+    Any failure is an `NmrfitError` whose message starts with the source.
+    """
+    if not source or "\0" in source:
+        raise NmrfitError(f"{source!r} is no path")
+    tally = Tally()
+    with blaming("standard input" if source == "-" else source):
+        recording = _read_standard_input(stdin, tally) if source == "-" else _read_path(source, overrides, tally)
+        return _finished(recording, source, overrides, tally)
+
+
+def fid_from_array(array: NDArray[Any], overrides: Overrides = _AS_STORED) -> Fid:
+    """As if the array had been saved as .npy and read."""
+    tally = Tally()
+    with blaming("array"):
+        return _finished(npy.from_array(array, tally), "array", overrides, tally)
+
+
+def _finished(recording: Recording, source: str, overrides: Overrides, tally: Tally) -> Fid:
+    if overrides.schedule:
+        recording.schedule = read_schedule(overrides.schedule)
+        tally.add(recording.schedule.astype("<i8").tobytes())
+    return replace(assemble(recording, overrides), source=source, checksum=tally.checksum)
+
+
+def _read_path(source: str, overrides: Overrides, tally: Tally) -> Recording:
+    path = Path(source)
+    if folder := folder_meant(path):
+        return (read_bruker if vendor_of(folder) == "Bruker" else read_varian)(folder, overrides, tally)
+    if path.is_dir():
+        raise NmrfitError(describe_folder(path) or _describe_tree(path))
+    if not path.exists() and is_template(source):
+        return read_pipe_planes(source, tally)
+    with path.open("rb") as stream:
+        return _read_stream(stream, path.name, tally)
+
+
+def _read_standard_input(stdin: BinaryIO | None, tally: Tally) -> Recording:
+    stream = stdin or (sys.stdin and sys.stdin.buffer)
+    if not stream or stream.isatty():
+        raise NmrfitError("nothing is piped in; pipe an NMRPipe FID or a .npy array")
+    return _read_stream(stream, "", tally)
+
+
+def _read_stream(stream: BinaryIO, name: str, tally: Tally) -> Recording:
+    head = read_up_to(stream, HEADER_BYTES)
+    if head.startswith(npy.MAGIC):
+        return npy.read_npy(stream, head, tally)
+    if pipe_number_type(head) is not None:
+        return read_pipe_stream(stream, parse_header(head), tally)
+    raise NmrfitError(describe_file(head, name))
+
+
+def _describe_tree(folder: Path) -> str:
+    if found := first_experiment_under(folder):
+        return f"is no experiment itself; give one such as {found}, or fit all that it holds with `nmrfit batch`"
+    return f"holds no NMR data; give {READABLE}"

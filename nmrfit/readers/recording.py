@@ -1,0 +1,71 @@
+"""Rows as a file holds them, with what its header says of their order and meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nmrfit.model.arrays import Complex, Index
+from nmrfit.model.axis import Axis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Series
+from nmrfit.readers.overrides import Quadrature
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Dimension:
+    """One stored dimension. A scale that the header lacks is NaN, since the user may yet give it."""
+
+    axis: Axis  # `points` is the full grid of a sparse run, and 0 where the rows are to tell
+    quadrature: Quadrature | Literal["series", "unknown"] = "complex"
+    mirrored: bool = False  # against Bruker's signs
+    mixing: Complex | None = None  # (2, 2), from a pair of rows to cosine and sine, in place of the usual one
+    maybe_series: bool = False  # the header would read the same if the rows were separate spectra
+    doubt: str = ""  # a warning, unless the user states the quadrature
+
+
+@dataclass(frozen=True, slots=True)
+class Loop:
+    """One of the nested loops in which rows were stored."""
+
+    dimension: int  # its place in `Recording.dimensions`
+    size: int  # as planned
+    pair: bool = False  # whether it runs over just the two rows of an increment
+
+
+@dataclass(slots=True, eq=False)
+class Recording:
+    """What a vendor's reader hands to `assemble`."""
+
+    kind: str
+    rows: Complex  # (rows, points), a line above the carrier turning forwards
+    dimensions: list[Dimension]  # x first
+    loops: list[Loop]  # slowest first
+    series: Series | None = None
+    schedule: Index | None = None
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def complex_rows(real: NDArray[np.number], imaginary: NDArray[np.number]) -> Complex:
+    """In double precision, whatever the stored type and byte order."""
+    rows = np.empty(real.shape, dtype=complex)
+    with np.errstate(all="ignore"):  # casting a signalling NaN warns
+        rows.real, rows.imag = real, imaginary
+    return rows
+
+
+def scale_by_powers_of_two(rows: Complex, exponents: NDArray[np.integer] | int) -> None:
+    if np.abs(exponents).max() > 200:
+        raise NmrfitError(f"the header scales the data by 2 to the power of {np.abs(exponents).max()}")
+    if np.any(exponents):
+        with np.errstate(all="ignore"):  # what is not finite is refused later
+            rows *= 2.0**exponents
+
+
+def number_type(dtype: np.dtype[np.number]) -> str:
+    """Such as "int32, big-endian"."""
+    return f"{dtype.name}, {'big' if dtype.str[0] == '>' else 'little'}-endian"

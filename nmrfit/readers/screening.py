@@ -1,0 +1,33 @@
+"""Checks on the stored numbers themselves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.model.errors import NmrfitError
+from nmrfit.readers.recording import Recording
+
+_LARGEST = 1e300  # beyond it, adding two rows may overflow
+_LEAST_CLIPPED = 3
+
+
+def screen(recording: Recording) -> None:
+    """Refuse what is not a number, and warn of clipping."""
+    if not recording.rows.size:
+        raise NmrfitError("holds no points")
+    numbers = recording.rows.view(float)
+    tops = np.maximum(numbers.max(axis=1), -numbers.min(axis=1))
+    if not (tops < _LARGEST).all():
+        row = int(np.argmin(tops < _LARGEST))
+        place = int(np.argmin(np.abs(numbers[row]) < _LARGEST))
+        where = f"point {place // 2 + 1}" + (f" of row {row + 1}" if len(numbers) > 1 else "")
+        raise NmrfitError(f"{where} is {numbers[row, place]:g}: the data are damaged")
+    # A decay passes its extreme once. A receiver that overflows sits there, more often than just below it.
+    sizes, top = np.abs(numbers[tops.argmax()]), tops.max()
+    pinned = int((sizes == top).sum())
+    just_below = int((sizes > 0.95 * top).sum()) - pinned
+    if pinned >= max(_LEAST_CLIPPED, just_below) and len(np.unique(sizes)) > 20:
+        recording.warnings.append(
+            f"the signal seems clipped ({pinned} values of one row sit at ±{top:g}): "
+            "expect false lines and wrong amplitudes"
+        )
