@@ -29,7 +29,7 @@ class Method:
         return getattr(import_module(f"nmrfit.estimators.{self.module}"), self.function)
 
 
-METHODS: dict[str, Method] = {
+ESTIMATORS: dict[str, Method] = {
     "esprit": Method("esprit", "esprit", options=("beta",)),
     "dmusic": Method("dmusic", "dmusic", (1, 2, 3)),
     "pencil": Method("pencil", "pencil", (1,)),
@@ -43,12 +43,12 @@ METHODS: dict[str, Method] = {
 
 
 def methods_for(dimensions: int) -> list[str]:
-    return [name for name, method in METHODS.items() if method.serves(dimensions)]
+    return [name for name, method in ESTIMATORS.items() if method.serves(dimensions)]
 
 
 def method_named(name: str, dimensions: int) -> Method:
-    if name not in METHODS:
-        raise ConfigError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
-    if not METHODS[name].serves(dimensions):
+    if name not in ESTIMATORS:
+        raise ConfigError(f"unknown method {name!r}; choose from {', '.join(ESTIMATORS)}")
+    if not ESTIMATORS[name].serves(dimensions):
         raise NmrfitError(f"{name} has no {dimensions}-D form; choose from {', '.join(methods_for(dimensions))}")
-    return METHODS[name]
+    return ESTIMATORS[name]

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from nmrfit.estimators.registry import METHODS
+from nmrfit.estimators.registry import ESTIMATORS
 from nmrfit.pipeline.schema.section import Section
 
 if TYPE_CHECKING:
     MethodName = str
 else:
-    MethodName = Literal[tuple(METHODS)]
+    MethodName = Literal[tuple(ESTIMATORS)]
 
 
 class SubbandSettings(Section):
@@ -29,7 +29,7 @@ class SubbandSettings(Section):
 class EstimatorSettings(Section):
     """The subspace method that gives the first poles."""
 
-    method: MethodName = Field("esprit", description=", ".join(METHODS))
+    method: MethodName = Field("esprit", description=", ".join(ESTIMATORS))
     order: Annotated[int, Field(ge=1, strict=True)] | Literal["noise", "mdl"] = Field(
         "noise", description="a number of lines; noise counts singular values above the noise; mdl needs no noise level"
     )
