@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from nmrfit.writers.digits import row_text
 from nmrfit.writers.peak_list import PeakList
-from nmrfit.writers.text import path_cell
+from nmrfit.writers.text import joined, path_cell
 
 
 def tsv_text(lists: Sequence[PeakList], several: bool) -> str:
@@ -23,7 +23,7 @@ def csv_text(lists: Sequence[PeakList], several: bool) -> str:
 
 def tab_separated(rows: Iterable[Sequence[str]]) -> str:
     """Cells are never quoted, so that `cut` and `awk` see what a CSV reader sees."""
-    return "".join("\t".join(row) + "\n" for row in rows)
+    return joined("\t".join(row) for row in rows)
 
 
 def _rows(lists: Sequence[PeakList], several: bool) -> Iterator[list[str]]:

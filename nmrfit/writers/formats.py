@@ -24,6 +24,11 @@ class TableFormat:
 FORMATS = {
     "tsv": TableFormat("delimited", (".tsv",), holds_several=True),
     "csv": TableFormat("delimited", (".csv",), holds_several=True),
+    "json": TableFormat("json_table", (".json",), holds_several=True),
+    "tab": TableFormat("pipe_table", (".tab",), holds_several=False),
+    "sparky": TableFormat("sparky", (".sparky", ".list"), holds_several=False),
+    "nef": TableFormat("nef", (".nef",), holds_several=True),
+    "xeasy": TableFormat("xeasy", (".xeasy", ".peaks"), holds_several=False),
 }
 PICTURE_KINDS = ("png", "pdf", "svg")
 

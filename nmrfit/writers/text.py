@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _STARTS_A_FORMULA_OR_QUOTE = re.compile(r"\s*[=+\-@\"]")
@@ -25,3 +26,13 @@ def text_cell(text: str) -> str:
 def word(text: str) -> str:
     """Letters, digits, dots, dashes and underscores alone."""
     return re.sub(r"[^\w.-]+", "_", text, flags=re.ASCII).strip("_.-")
+
+
+def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
+    """Lines whose cells are set to the right, with blanks between them."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [indent + "  ".join(map(str.rjust, row, widths)) for row in rows]
+
+
+def joined(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,30 @@
+"""XEASY's peak list, as CYANA reads it. Dimension 1 is the direct one."""
+
+from __future__ import annotations
+
+from string import digits
+
+from nmrfit.writers.peak_list import PeakList
+from nmrfit.writers.text import aligned, joined, word
+
+
+def xeasy_text(listed: PeakList) -> str:
+    names = listed.axis_names
+    header = [f"# Number of dimensions {len(names)}", f"#FORMAT xeasy{len(names)}D"]
+    header += [f"#INAME {number} {label}" for number, label in enumerate(_labels(listed), 1)]
+    rows = [
+        # After the shifts: the colour, the spectrum's type, the volume, the way it was found, and no assignments.
+        [row["id"], *(row[f"{name}_ppm"] for name in names), "1", "U", row["amplitude"], row["amplitude_err"], "e"]
+        + ["0"] * (1 + len(names))
+        for row in listed.cells(missing="0")
+    ]
+    return joined([*header, *aligned(rows, indent="  ")])
+
+
+def _labels(listed: PeakList) -> list[str]:
+    """The elements, numbered where two axes share one."""
+    elements = [
+        word(axis.nucleus).strip(digits) or name.upper()
+        for name, axis in zip(listed.axis_names, listed.axes, strict=True)
+    ]
+    return [f"{element}{at}" if elements.count(element) > 1 else element for at, element in enumerate(elements, 1)]
