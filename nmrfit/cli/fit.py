@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from nmrfit.cli.console import Failures, progress_bar
-from nmrfit.cli.options import config_options, jobs_option
+from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
 
     several = len(sources) > 1
     lists: list[PeakList] = []
-    failures = Failures()
-    for number, (source, files) in enumerate(zip(sources, outputs.for_each(sources), strict=True), 1):
+    failures, planned = Failures(), outputs.for_each(sources, also_read=config_files(config))
+    for number, (source, files) in enumerate(zip(sources, planned, strict=True), 1):
         title = f"{source} ({number}/{len(sources)})" if several else source
         with failures.noted(source), progress_bar(title) as progress:
             progress("reading", 0)

@@ -32,7 +32,7 @@ COMMANDS = {
     "compare": "Compare estimators with the Cramér-Rao bound.",
 }
 
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _EXIT_INTERRUPTED, _EXIT_BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 
@@ -65,7 +65,7 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         # The matrices are small, so threads only contend; this must precede the import of numpy.
-        for name in _THREAD_LIMITS:
+        for name in THREAD_LIMITS:
             os.environ.setdefault(name, "1")
         try:
             return super().invoke(ctx)

@@ -24,7 +24,7 @@ OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 class Shortcut:
     """An option that stands for one key of the config."""
 
-    key: str
+    key: str  # with {}, the option's values name keys that become true
     flags: tuple[str, ...]
     keywords: Mapping[str, Any]
 
@@ -76,8 +76,8 @@ SHORTCUTS = {
         help="The increments that a sparse experiment recorded.",
     ),
     "mirror": _shortcut(
-        "input.mirror", "--mirror", metavar="AXIS", multiple=True,
-        help="Mirror an axis (x, y or z) about its carrier. May be repeated.",
+        "input.{}.mirror", "--mirror", type=click.Choice(["x", "y", "z"]), multiple=True,
+        help="Mirror an axis about its carrier. May be repeated.",
     ),
 }  # fmt: skip
 
@@ -108,6 +108,11 @@ def config_options(*names: str) -> Decorator:
     return decorate
 
 
+def config_files(config: Config) -> list[str]:
+    """The files that the running command's settings came from or name, which no output may replace."""
+    return [path for path in (click.get_current_context().params.get("config"), config.input.schedule) if path]
+
+
 def stacked(*decorators: Decorator) -> Decorator:
     """One decorator from several; `--help` lists their options in this order."""
 
@@ -136,5 +141,10 @@ jobs_option: Decorator = click.option(
 def _load(config: str | None, assignments: tuple[str, ...], shortcuts: Mapping[str, Any]) -> Config:
     from nmrfit.pipeline.loading import load_config, parse_settings
 
-    given = {key: value for key, value in shortcuts.items() if value is not None and value != ()}
-    return load_config(config, {**parse_settings(assignments), **given})
+    settings = parse_settings(assignments)
+    for key, value in shortcuts.items():
+        if "{}" in key:
+            settings |= {key.format(name): True for name in value}
+        elif value is not None and value != ():
+            settings[key] = value
+    return load_config("default" if config is None else config, settings)

@@ -58,7 +58,9 @@ def one_for_each(path: Path | None, sources: Sequence[str]) -> list[Path | None]
 
 
 def _identities(inputs: Iterable[str | Path]) -> set[tuple[int, int] | None]:
-    return {_identity(Path(source)) for source in inputs} - {None}
+    from nmrfit.readers.experiments import files_of
+
+    return {_identity(path) for source in inputs for path in files_of(source)} - {None}
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

@@ -46,7 +46,7 @@ def _draw_plane(
     panel: Axes, spectra: Spectra, plane: view.Plane, values: Real, levels: Real, limits: Sequence[view.Limits]
 ) -> None:
     across, up = spectra.shifts_ppm[plane.across], spectra.shifts_ppm[plane.up]
-    for signed, colour in ((values, view.POSITIVE), (-values, view.NEGATIVE)):
+    for signed, colour in ((values, view.COLOURS["positive"]), (-values, view.COLOURS["negative"])):
         if signed.max() > levels[0]:
             panel.contour(across, up, signed, levels=levels, colors=colour, linewidths=0.45)
     panel.set(xlim=limits[plane.across][::-1], xlabel=view.axis_title(spectra.axes[plane.across], plane.across))
@@ -55,6 +55,10 @@ def _draw_plane(
 
 def _mark_peaks(panel: Axes, positions: Real, ids: Real) -> None:
     few = len(ids) <= _MOST_LABELS
-    panel.plot(*positions.T, "+", color=view.MARK, markersize=5 if few else 3, markeredgewidth=0.7 if few else 0.5)
+    panel.plot(
+        *positions.T, "+", color=view.COLOURS["mark"], markersize=5 if few else 3, markeredgewidth=0.7 if few else 0.5
+    )
     for position, row in zip(positions, ids, strict=True) if few else ():
-        panel.annotate(str(row), tuple(position), (4, 4), textcoords="offset points", size=6.5, color=view.INK)
+        panel.annotate(
+            str(row), tuple(position), (4, 4), textcoords="offset points", size=6.5, color=view.COLOURS["data"]
+        )

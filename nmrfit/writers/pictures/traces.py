@@ -21,15 +21,15 @@ def draw_traces(figure: SubFigure, result: Result, whole: Spectra, limits: Seque
     spectra = view.cropped(whole, limits)
     (shifts,), (low, high) = spectra.shifts_ppm, limits[0]
     marks, main, below = figure.subplots(3, sharex=True, height_ratios=[0.75, 5, 1.1])
-    main.plot(shifts, spectra.data, color=view.INK, linewidth=1.1, label="data")
-    main.plot(shifts, spectra.model, color=view.MODEL, linewidth=0.6, label="model")
+    main.plot(shifts, spectra.data, color=view.COLOURS["data"], linewidth=1.1, label="data")
+    main.plot(shifts, spectra.model, color=view.COLOURS["model"], linewidth=0.6, label="model")
     curves = [np.column_stack(curve) for curve in row_curves(result).values()]
-    singles = LineCollection(curves, colors=view.LINES, linewidths=0.5, zorder=1, label="single lines")
+    singles = LineCollection(curves, colors=view.COLOURS["lines"], linewidths=0.5, zorder=1, label="single lines")
     main.add_collection(singles, autolim=False)
     main.set(xlim=(high, low), ylim=view.height_limits(result.peaks, whole, limits), ylabel="intensity")
     main.spines["bottom"].set_visible(False)
     main.tick_params(axis="x", which="both", bottom=False)
-    below.plot(shifts, spectra.residual, color=view.RESIDUAL, linewidth=0.5)
+    below.plot(shifts, spectra.residual, color=view.COLOURS["residual"], linewidth=0.5)
     reach = min(1.1 * np.abs(spectra.residual).max(), np.ptp(main.get_ylim()) / 2) or 1.0
     below.set(xlabel=view.axis_title(spectra.axes[0], 0), ylabel="residual", ylim=(-reach, reach))
     for panel in (main, below):
@@ -46,15 +46,15 @@ def _mark_peaks(panel: Axes, shifts: Real, low: float, high: float) -> None:
     """A tick for each peak, and its shift where there is room for all."""
     panel.set(ylim=(0, 1))
     panel.set_axis_off()
-    style = {"colors": view.LINES, "linewidths": 0.5}
+    colour = view.COLOURS["lines"]
     if len(shifts) > _MOST_LABELS:
-        panel.vlines(shifts, 0, 0.2, **style)
+        panel.vlines(shifts, 0, 0.2, colors=colour, linewidths=0.5)
         return
     gap = (high - low) / (_MOST_LABELS + 8)
     places = spread_out(shifts, gap, low + gap / 2, high - gap / 2)
     decimals = int(np.clip(np.ceil(3.2 - np.log10(high - low)), 1, 6))
     leaders = [[(at, 0), (at, 0.1), (to, 0.28), (to, 0.33)] for at, to in zip(shifts, places, strict=True)]
-    panel.add_collection(LineCollection(leaders, **style), autolim=False)
+    panel.add_collection(LineCollection(leaders, colors=colour, linewidths=0.5), autolim=False)
     for shift, place in zip(shifts, places, strict=True):
         panel.text(place, 0.38, f"{shift:z.{decimals}f}", rotation=90, ha="center", va="bottom", size=6.5)
 

@@ -17,8 +17,15 @@ from nmrfit.model.table import PeakTable
 from nmrfit.writers.pictures.spectra import Spectra
 
 # Told apart with any kind of colour vision.
-INK, MODEL, LINES, RESIDUAL = "#222222", "#D55E00", "#0072B2", "#707070"
-POSITIVE, NEGATIVE, MARK = "#0072B2", "#E69F00", "#B3002D"
+COLOURS = {
+    "data": "#222222",
+    "model": "#D55E00",
+    "lines": "#0072B2",
+    "residual": "#707070",
+    "positive": "#0072B2",
+    "negative": "#E69F00",
+    "mark": "#B3002D",
+}
 
 Limits = tuple[float, float]
 

@@ -1,0 +1,100 @@
+"""`nmrfit batch`."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from nmrfit.cli.console import complain, note, progress_bar
+from nmrfit.cli.options import config_options, jobs_option
+from nmrfit.model.errors import ConfigError
+
+if TYPE_CHECKING:
+    from nmrfit.pipeline.schema import Config
+    from nmrfit.writers.summary import Outcome
+
+
+@click.command()
+@click.argument("tree", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder for the results."
+)
+@config_options()
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
+@click.option(
+    "--timeout", metavar="SECONDS", type=click.FloatRange(0, min_open=True), help="Give up on an experiment after this."
+)
+@click.option(
+    "--settle",
+    metavar="SECONDS",
+    type=click.FloatRange(0),
+    default=2.0,
+    show_default=True,
+    help="Leave an experiment alone until its files have been unchanged for this long.",
+)
+@click.option("-q", "--quiet", is_flag=True, help="Do not repeat the failures that an earlier run has named.")
+def batch(
+    tree: Path,
+    out: Path,
+    config: Config,
+    jobs: int,
+    scheduler: str | None,
+    timeout: float | None,
+    settle: float,
+    quiet: bool,
+) -> None:
+    """Fit every experiment under DIR that is new or has changed.
+
+    Each gets OUT/<its path>/peaks.tsv and diagnostics.h5, and a row in OUT/summary.tsv. A run may be killed and
+    started again at any moment. Off a terminal it says nothing unless an experiment fails.
+
+    \b
+    Examples:
+      nmrfit batch data --out results && nmrfit report results
+      nmrfit batch /nmr/data --out /nmr/peaks --settle 600 --timeout 900 --quiet
+    """
+    from nmrfit.cli.batching.crews import run_locally, run_on_dask
+    from nmrfit.cli.batching.ledger import Ledger
+    from nmrfit.cli.batching.run import Batch
+
+    if out.resolve() == tree.resolve():
+        raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that the summary is still written
+    crew = partial(run_on_dask, address=scheduler) if scheduler else partial(run_locally, jobs=jobs)
+    ledger = Ledger(out.resolve())
+    with ledger.claimed() as free:
+        if not free:
+            note(f"{out}: another run is at work there, and is left to it")
+            return
+        run = Batch(tree.resolve(), ledger, config)
+
+        def name_if_failed(outcome: Outcome) -> None:
+            earlier = run.earlier.get(outcome.source)
+            if outcome.status == "failed" and not (quiet and earlier and earlier.message == outcome.message):
+                complain(f"{tree / outcome.source}: {outcome.message}")
+
+        with progress_bar(str(tree)) as progress:
+            progress("looking for changes", 0)
+            due = run.due(settle)
+            unchanged = len(run.current)
+            for outcome in run.current.values():
+                name_if_failed(outcome)
+
+            def tell(outcome: Outcome) -> None:
+                name_if_failed(outcome)
+                progress(f"{len(run.current) - unchanged} of {len(due)}", (len(run.current) - unchanged) / len(due))
+
+            progress(f"0 of {len(due)}", 0)
+            run.work(due, partial(crew, timeout_s=timeout), tell)
+    failed = sum(outcome.status == "failed" for outcome in run.current.values())
+    counts = {"unchanged": unchanged, "failed": failed, "still being written": len(run.experiments) - len(run.current)}
+    details = "".join(f", {count} {state}" for state, count in counts.items() if count)
+    note(f"{len(run.experiments)} experiments{details}: see {out / 'summary.tsv'}")
+    if failed:
+        raise SystemExit(1)

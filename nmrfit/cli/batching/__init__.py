@@ -1,0 +1,1 @@
+"""Unattended runs over a tree of experiments."""

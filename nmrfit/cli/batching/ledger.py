@@ -1,0 +1,119 @@
+"""A batch's output folder, and its record of what has been done. docs/batch.md gives the layout."""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.version import VERSION
+from nmrfit.writers.atomic import PARTIAL_FILES, write_whole
+from nmrfit.writers.summary import Outcome, summary_bytes
+
+FORMAT_VERSION = 1
+
+TABLE, DIAGNOSTICS, PAGE = "peaks.tsv", "diagnostics.h5", "report.html"
+_RECORD, _MANIFEST, _SUMMARY, _LOCK = "record.json", "batch.json", "summary.tsv", ".lock"
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """What one experiment's outputs were made from. It is written last, so it vouches for them."""
+
+    outcome: Outcome
+    program_version: str
+    config: str  # a digest, as are the next two
+    stamp: str
+    content: str  # empty where the failure was not the input's fault, so that it is tried again
+
+
+@dataclass(frozen=True, slots=True)
+class Ledger:
+    out: Path
+
+    @contextmanager
+    def claimed(self) -> Iterator[bool]:
+        """Whether this run has the folder to itself. The lock ends with the process, however that ends."""
+        try:
+            self.out.mkdir(parents=True, exist_ok=True)
+            lock = (self.out / _LOCK).open("ab")
+        except OSError as error:
+            raise NmrfitError(f"{self.out}: cannot be written: {error.strerror}") from error
+        with lock:
+            try:
+                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno not in (errno.EACCES, errno.EAGAIN):
+                    raise NmrfitError(f"{self.out}: cannot be locked: {error.strerror}") from error
+                free = False
+            else:
+                free = True
+            yield free
+
+    def outcomes(self) -> list[Outcome] | None:
+        """The rows of the last summary; None where there has been no batch."""
+        path = self.out / _MANIFEST
+        try:
+            manifest = json.loads(path.read_bytes())
+            if (version := manifest["format_version"]) > FORMAT_VERSION:
+                raise NmrfitError(f"{self.out}: has format {version}; nmrfit {VERSION} knows up to {FORMAT_VERSION}")
+            return [Outcome(**row) for row in manifest["experiments"]]
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise NmrfitError(f"{path}: is damaged, or was not written by nmrfit; remove it to go on") from error
+
+    def summarise(self, outcomes: Iterable[Outcome]) -> None:
+        rows = list(outcomes)
+        manifest = {"format_version": FORMAT_VERSION, "experiments": [asdict(row) for row in rows]}
+        for name, content in ((_MANIFEST, _json(manifest)), (_SUMMARY, summary_bytes(rows))):
+            with suppress(OSError):
+                if (self.out / name).read_bytes() == content:
+                    continue
+            write_whole(self.out / name, content)
+
+    def record_of(self, name: str) -> Record | None:
+        """None, too, where it is unreadable or the outputs are gone: the experiment is then done again."""
+        try:
+            stored = json.loads((self.out / name / _RECORD).read_bytes())
+            record = Record(**stored | {"outcome": Outcome(**stored["outcome"])})
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        whole = all((self.out / name / file).is_file() for file in (TABLE, DIAGNOSTICS))
+        return record if whole or record.outcome.status == "failed" else None
+
+    def keep(self, record: Record) -> None:
+        name = record.outcome.source
+        if record.outcome.status == "failed":  # an earlier table would pass for that of the present data
+            self._remove(name, TABLE, DIAGNOSTICS, PAGE, PARTIAL_FILES)
+        write_whole(self.folder(name) / _RECORD, _json(asdict(record)))
+
+    def reopen(self, name: str) -> None:
+        """Before the outputs are replaced, so that a run killed in between does not take them for whole."""
+        self._remove(name, _RECORD, PAGE, PARTIAL_FILES)
+
+    def sweep(self, name: str = ".") -> None:
+        """Remove what a killed run was writing."""
+        self._remove(name, PARTIAL_FILES)
+
+    def folder(self, name: str) -> Path:
+        try:
+            (self.out / name).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise NmrfitError(f"{self.out / name}: cannot be written: {error.strerror}") from error
+        return self.out / name
+
+    def _remove(self, name: str, *patterns: str) -> None:
+        with suppress(OSError):  # writing there will name the cause
+            for pattern in patterns:
+                for path in (self.out / name).glob(pattern):
+                    path.unlink()
+
+
+def _json(content: object) -> bytes:
+    return json.dumps(content, indent=1).encode() + b"\n"

@@ -1,0 +1,28 @@
+"""A batch's summary."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from nmrfit.writers.text import joined, path_cell, text_cell
+
+COLUMNS = ("source", "status", "peaks", "seconds", "message")
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    source: str  # the experiment's path within the batch's tree
+    status: Literal["done", "failed"]
+    peaks: int = 0
+    seconds: float = 0.0
+    message: str = ""  # the cause of a failure, or the fit's warnings
+
+    def cells(self) -> list[str]:
+        return [self.source, self.status, str(self.peaks), f"{self.seconds:.2f}", self.message]
+
+
+def summary_bytes(outcomes: Iterable[Outcome]) -> bytes:
+    rows = ([path_cell(source), *map(text_cell, rest)] for source, *rest in map(Outcome.cells, outcomes))
+    return joined("\t".join(row) for row in [list(COLUMNS), *rows]).encode()
