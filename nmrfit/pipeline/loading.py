@@ -27,11 +27,12 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in _PRESETS.glob("*.yaml"))
 
 
-def load_config(config: ConfigSource = "default", settings: Mapping[str, object] | None = None) -> Config:
+def load_config(config: ConfigSource | None = "default", settings: Mapping[str, object] | None = None) -> Config:
     """A preset's name, a YAML file or a config, changed by `settings` such as {"estimator.order": 3}.
 
     Keys that are left out keep their defaults. An unknown key or a bad value raises `NmrfitError`.
     """
+    config = "default" if config is None else config
     if isinstance(config, Config) and not settings:
         return config
     name = "" if isinstance(config, Config) else str(config)

@@ -120,11 +120,11 @@ def _repair(holder: Any, place: Place, error: ErrorDetails, document: Document) 
     if isinstance(holder, tuple) or (holder[place[-1]] is not value and holder[place[-1]] != value):
         return False
     is_list = kind in ("tuple_type", "list_type")
-    if kind in ("string_type", "path_type", "literal_error") and place[1:] in document.spellings:
+    if kind in ("string_type", "path_type") and place[1:] in document.spellings:
         holder[place[-1]] = document.spellings[place[1:]]
-    elif kind in ("bool_type", "literal_error") and str(value).lower() in _TRUTHS and isinstance(value, str):
+    elif kind == "bool_type" and isinstance(value, str) and value.lower() in _TRUTHS:
         holder[place[-1]] = _TRUTHS[value.lower()]
-    elif kind in ("int_type", "float_type", "literal_error") and (number := as_number(str(value))) not in (None, value):
+    elif kind in ("int_type", "float_type") and isinstance(value, str) and (number := as_number(value)) is not None:
         holder[place[-1]] = number
     elif value is None and (is_list or kind in ("model_type", "dict_type")):
         holder[place[-1]] = [] if is_list else {}

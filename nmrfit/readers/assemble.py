@@ -30,7 +30,7 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
     recording.warnings += [dimension.doubt for dimension in times if dimension.doubt]
     for name, unused in list(zip(AXIS_NAMES, overrides.axes, strict=False))[len(times) :]:
         if unused != AxisOverrides():
-            recording.warnings.append(f"input.{name} has no effect: these data have no {name} axis")
+            recording.warnings.append(f"the settings for {name} have no effect: these data have no {name} axis")
     found = sampled(recording, times[1:], series)
     data = np.ascontiguousarray(found.data)
     axes = [replace(times[0].axis, points=data.shape[-1])]

@@ -37,7 +37,7 @@ def without_zero_fill(recording: Recording) -> None:
     """Cut zeros from the end of every row: the fit would take them for a step in the signal."""
     if recording.rows[:, -_LEAST_ZERO_FILL:].any() or not recording.rows.any():
         return
-    points, kept = recording.rows.shape[1], _filled_length(recording.rows.any(axis=0))
+    points, kept = recording.rows.shape[1], _filled_length(recording.rows, 1)
     recording.rows = recording.rows[:, :kept]
     recording.warnings.append(f"the last {points - kept} of {points} points of x are zero, and were dropped")
 
@@ -45,8 +45,7 @@ def without_zero_fill(recording: Recording) -> None:
 def whole_increments(data: Complex, pairs: list[int]) -> Complex:
     """Cut `data` (spectra, …, y rows, points) to whole increments, and drop those at the end that are all zero."""
     for place, pair in enumerate(reversed(pairs), start=1):
-        filled = np.moveaxis(data.any(axis=-1), place, 0).reshape(data.shape[place], -1).any(axis=1)
-        increments = _filled_length(filled[: len(filled) // pair * pair].reshape(-1, pair).any(axis=1))
+        increments = min(-(-_filled_length(data, place) // pair), data.shape[place] // pair)
         data = data[(*[slice(None)] * place, slice(increments * pair))]
     return data
 
@@ -60,7 +59,7 @@ def by_increment(data: Complex, pairs: list[int]) -> Complex:
 
 def recorded_increments(data: Complex, pairs: list[int]) -> Mask:
     """Which increments (…, y) of a full grid hold anything."""
-    return by_increment(data, pairs).any(axis=(0, *range(len(pairs) + 1, 2 * len(pairs) + 2)))
+    return np.asarray(by_increment(data, pairs).any(axis=(0, *range(len(pairs) + 1, 2 * len(pairs) + 2))))
 
 
 def picked(data: Complex, pairs: list[int], schedule: Index) -> Complex:
@@ -71,7 +70,7 @@ def picked(data: Complex, pairs: list[int], schedule: Index) -> Complex:
 def _in_order(recording: Recording, rank: Callable[[Loop], tuple[int, ...]]) -> tuple[Complex, list[Loop]]:
     loops, rows = list(recording.loops), recording.rows[: planned_rows(recording)]
     if loops:
-        taken = _filled_length(rows.any(axis=1))
+        taken = _filled_length(rows, 0)
         while len(loops) > 1 and loops[0].size == 1:
             loops.pop(0)
         inner = prod(loop.size for loop in loops[1:])
@@ -85,6 +84,7 @@ def _in_order(recording: Recording, rank: Callable[[Loop], tuple[int, ...]]) -> 
     return rows.reshape(*(loop.size for loop in loops), -1).transpose(*order, len(loops)), loops
 
 
-def _filled_length(filled: Mask) -> int:
-    """The length up to the last true value; the whole length where there is none."""
-    return len(filled) - int(np.argmax(filled[::-1])) if len(filled) else 0
+def _filled_length(data: Complex, along: int) -> int:
+    """The length of one dimension up to its last number that is not zero; the whole length if all are."""
+    filled = np.flatnonzero(data.any(axis=tuple(other for other in range(data.ndim) if other != along)))
+    return int(filled[-1]) + 1 if len(filled) else data.shape[along]

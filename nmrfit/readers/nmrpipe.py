@@ -97,7 +97,7 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
             raise NmrfitError("is one plane of a 3-D; give all of them by a template such as test%03d.fid")
         order.remove(2)
         warnings.append("this is one plane of a 3-D, read as 2-D; a template such as test%03d.fid reads them all")
-    numbers = np.stack(planes)
+    numbers: Floats = np.stack(planes)
     if header.is_complex(header.axes[0]):  # let real and imaginary alternate along rows, as along the other axes
         numbers = numbers.reshape(*numbers.shape[:2], 2, -1).swapaxes(2, 3).reshape(numbers.shape)
     numbers = numbers.reshape(numbers.shape[3 - len(order) :]).T.transpose(order).T
@@ -135,5 +135,5 @@ def _dimension(header: PipeHeader, words: AxisWords, number: int, numbers: int) 
     if header[word.PHASE2D] == word.TPPI:
         return Dimension(axis, "tppi", mirrored, maybe_series=True)
     name = AXIS_NAMES[number]
-    doubt = f"{name} is read as magnitude mode, whose sign NMRPipe does not record; input.{name}.mirror turns it round"
+    doubt = f"{name} is read as magnitude mode, whose sign NMRPipe does not record; --mirror {name} turns it round"
     return Dimension(axis, "qf", mirrored, maybe_series=True, doubt=doubt)

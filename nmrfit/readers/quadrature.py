@@ -54,13 +54,14 @@ def _half_step_back(increments: int) -> Real:
         return (inner + 1e-3 * np.sinc(apart)) / (1 + together / increments)
 
     wanted = np.arange(increments, dtype=float)
-    return np.linalg.solve(covariance(wanted + 0.5, wanted + 0.5), covariance(wanted + 0.5, wanted)).T
+    return np.linalg.solve(covariance(wanted + 0.5, wanted + 0.5), covariance(wanted + 0.5, wanted)).T.astype(float)
 
 
 def looks_like_series(data: Complex, along: int, quadrature: str) -> bool:
     """Whether the tallest peaks keep their phase from row to row, as they would not along a time axis."""
     rows = np.moveaxis(data, along, 0)[:32]
-    rows = rows[(slice(None), *[0] * (rows.ndim - 2))]
+    while rows.ndim > 2:
+        rows = rows[:, 0]
     spectra = np.fft.fft(rows / (np.abs(rows).max() or 1.0))
     power = (np.abs(spectra) ** 2).sum(axis=0)
     tallest = spectra[:, power >= 0.1 * power.max()]

@@ -8,7 +8,7 @@ from math import isnan, nan, prod
 
 import numpy as np
 
-from nmrfit.model.axis import Axis
+from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Series
 from nmrfit.readers.limits import check_axes
@@ -90,7 +90,7 @@ def _channel(procpar: Procpar, suffix: str) -> str:
 
 def _indirect(procpar: Procpar, suffix: str, paired: bool) -> Dimension:
     axis, key = _axis(procpar, suffix), f"f{suffix}coef"
-    advice = f"this is unchecked, so mirror that axis with input.{'xyza'[int(suffix)]}.mirror if need be"
+    advice = f"its sign is unchecked, and --mirror {AXIS_NAMES[int(suffix)]} turns it round"
     if not paired:
         if procpar.number(_INDIRECT[suffix][1]) == 3:
             return Dimension(axis, "tppi", mirrored=True)

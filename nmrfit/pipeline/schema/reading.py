@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from pydantic import Field
 
 from nmrfit.pipeline.schema.section import Section
@@ -11,12 +13,11 @@ from nmrfit.readers.overrides import AxisOverrides, Overrides, Quadrature, Serie
 class DirectSettings(Section):
     """The direct axis; null keeps the file's value."""
 
-    mirror: bool = Field(False, description="mirror the axis about its carrier")
-    sweep_hz: float | None = Field(None, gt=0, description="the sweep width")
-    reference_mhz: float | None = Field(None, gt=0, description="the frequency of 0 ppm")
-    carrier_ppm: float | None = Field(None, description="the shift in the middle of the spectrum")
+    sweep_hz: float | None = Field(default=None, gt=0, description="the sweep width")
+    reference_mhz: float | None = Field(default=None, gt=0, description="the frequency of 0 ppm")
+    carrier_ppm: float | None = Field(default=None, description="the shift in the middle of the spectrum")
     delay_points: float | None = Field(
-        None, ge=-1000, le=1e6, description="the point at which t = 0 lies: a digital filter's delay"
+        default=None, ge=-1000, le=1e6, description="the point at which t = 0 lies: a digital filter's delay"
     )
 
 
@@ -24,22 +25,31 @@ class IndirectSettings(DirectSettings):
     """An indirect axis; null keeps the file's value."""
 
     delay_points: float | None = Field(
-        None, ge=-1000, le=1000, description="the increment at which t = 0 lies: -0.5 for a start at half a dwell"
+        default=None,
+        ge=-1000,
+        le=1000,
+        description="the increment at which t = 0 lies: -0.5 for a start at half a dwell",
     )
-    quadrature: Quadrature | None = Field(None, description="states, states-tppi, echo-antiecho, tppi, qf or complex")
+    quadrature: Quadrature | None = Field(
+        default=None, description="states, states-tppi, echo-antiecho, tppi, qf or complex"
+    )
 
 
 class InputSettings(Section):
     """How the input is read."""
 
-    schedule: str | None = Field(None, min_length=1, description="a file that lists the increments of a sparse run")
-    series: SeriesChoice = Field(
-        "auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
+    schedule: str | None = Field(
+        default=None, min_length=1, description="a file that lists the increments of a sparse run"
     )
+    series: SeriesChoice = Field(
+        default="auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
+    )
+    mirror: tuple[Literal["x", "y", "z"], ...] = Field(default=(), description="mirror these axes about their carriers")
     x: DirectSettings = DirectSettings()
     y: IndirectSettings = IndirectSettings()
     z: IndirectSettings = IndirectSettings()
 
     def overrides(self) -> Overrides:
-        axes = tuple(AxisOverrides(**axis.model_dump()) for axis in (self.x, self.y, self.z))
+        named = {"x": self.x, "y": self.y, "z": self.z}
+        axes = tuple(AxisOverrides(name in self.mirror, **axis.model_dump()) for name, axis in named.items())
         return Overrides(axes, self.schedule, self.series)
