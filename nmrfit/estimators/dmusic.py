@@ -35,7 +35,9 @@ def dmusic(space: Subspace) -> Complex:
 
 def _plane_maxima(spectrum: Spectrum, damping: float, count: int) -> Complex:
     """Step 1 of Table II: the highest local maxima over frequency, at one damping."""
-    grids = [-damping + 2j * np.pi * np.fft.fftfreq(_GRID * length) for length in spectrum.window]
+    grids = [
+        np.linspace(-np.pi * 1j, np.pi * 1j, _GRID * length, endpoint=False) - damping for length in spectrum.window
+    ]
     heights = spectrum.on_grid(grids)
     around = heights
     for axis in range(heights.ndim):
@@ -57,7 +59,8 @@ def _of_leading_axes(signal: Complex, axes: int, order: int) -> Complex:
     window = half_window(signal.shape[:axes])
     whole = decompose(signal, window + (1,) * (signal.ndim - axes))
     basis = whole.basis[:, : min(order, len(whole.basis) - 1)]
-    return dmusic(Subspace(signal[(..., *[0] * (signal.ndim - axes))], window, basis, whole.singular_values))
+    first = signal.reshape(*signal.shape[:axes], -1)[..., 0]
+    return dmusic(Subspace(first, window, basis, whole.singular_values))
 
 
 def _highest_peaks(spectrum: Spectrum, starts: Complex, count: int) -> tuple[Complex, Real]:

@@ -10,6 +10,7 @@ from math import prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from nmrfit.model.arrays import Complex, Real
 
@@ -101,6 +102,6 @@ def signal_vectors(poles: Complex, shape: Shape) -> Complex:
     return vectors
 
 
-def poles_of(modes: Complex) -> Complex:
+def poles_of(modes: ArrayLike) -> Complex:
     """The logarithm, finite even for a mode of zero."""
     return np.log(np.where(np.abs(modes) > 1e-12, modes, 1e-12).astype(complex))

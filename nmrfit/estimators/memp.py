@@ -19,6 +19,6 @@ def memp(space: Subspace, beta: float) -> Complex:
     shifts = [shift_matrix(space, axis) for axis in range(2)]
     modes = []
     for shift, guide in zip(shifts, joint_diagonals(shifts, beta).T, strict=True):
-        values = np.linalg.eigvals(shift)
+        values = np.linalg.eigvals(shift).astype(complex)
         modes.append(values[partners(guide[:, None], values[:, None])])
     return poles_of(np.column_stack(modes))

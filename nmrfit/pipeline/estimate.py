@@ -35,11 +35,13 @@ def estimate_poles(
     estimator: EstimatorSettings,
     *,
     dynamic_range: float = inf,
+    planes: bool = True,
 ) -> Estimate:
     """The poles of one plain complex array (…, y, x).
 
     `noise` is the deviation of its complex noise: one number, or one for each FFT bin of x, inf where no lines are
-    wanted. Singular values more than `dynamic_range` below a tile's largest do not count as lines.
+    wanted. Singular values more than `dynamic_range` below a tile's largest do not count as lines. `planes`
+    asks for the pseudo-spectra, where the method has any.
     """
     method = method_named(estimator.method, signal.ndim)
     if signal.size < 2 or not signal.any():
@@ -62,8 +64,8 @@ def estimate_poles(
             sizes = np.concatenate([_sizes(tile.space.signal, part) for tile, part in zip(tiles, found, strict=True)])
             poles = poles[np.argsort(-sizes[rows])[: estimator.order]]
     poles = np.minimum(poles.real, _MOST_GROWTH / np.array(signal.shape)) + 1j * poles.imag
-    planes = dmusic_planes(tiles, found, cuts) if estimator.method == "dmusic" else ()
-    return Estimate(poles[np.argsort(poles[:, -1].imag), ::-1], records, planes)
+    pseudo_spectra = dmusic_planes(tiles, found, cuts) if planes and estimator.method == "dmusic" else ()
+    return Estimate(poles[np.argsort(poles[:, -1].imag), ::-1], records, pseudo_spectra)
 
 
 def _record(tile: Tile, cuts: Sequence[Bands]) -> Subband:

@@ -56,13 +56,14 @@ def _planes(tile: Tile, poles: Complex, cuts: Sequence[Bands]) -> Iterator[Pseud
     spectrum, peak, x = Spectrum.of(tile.space), poles[0], len(cuts) - 1
     names = AXIS_NAMES[x::-1]
     radians = np.linspace(-np.pi, np.pi, _FREQUENCIES)
+    undamped = 1j * radians.astype(complex)
     dampings = np.linspace(0, np.clip(-2 * poles.real.min(), 0.05, 1), _DAMPINGS)
     centres = [cut.centres_rad[band] for cut, band in zip(cuts, tile.place, strict=True)]
     cycles = [(centre + radians / cut.decimation) / (2 * np.pi) for centre, cut in zip(centres, cuts, strict=True)]
     rates = [dampings / cut.decimation for cut in cuts]
     frequency, damping = "{} frequency (cycles a sample)".format, "{} damping (a sample)".format
     if not x:
-        values = np.array([spectrum.on_grid([1j * radians - rate]) for rate in dampings])
+        values = np.array([spectrum.on_grid([undamped - rate]) for rate in dampings])
         yield PseudoSpectrum("Damping against frequency", (damping("x"), frequency("x")), rates[0], cycles[0], values)
         return
 
@@ -74,7 +75,7 @@ def _planes(tile: Tile, poles: Complex, cuts: Sequence[Bands]) -> Iterator[Pseud
     at = [f"{name} = {value:.4f}" for name, value in zip(names, peak_cycles, strict=True)]
     for axis in reversed(range(x)):
         held = "".join(f", {at[other]}" for other in range(x) if other != axis)
-        labels, values = (frequency(names[axis]), frequency("x")), plane(axis, 1j * radians, 1j * radians)
+        labels, values = (frequency(names[axis]), frequency("x")), plane(axis, undamped, undamped)
         yield PseudoSpectrum(f"Frequencies at zero damping{held}", labels, cycles[axis], cycles[x], values)
         labels = (damping(names[axis]), damping("x"))
         values = plane(axis, 1j * peak[axis].imag - dampings, 1j * peak[x].imag - dampings)

@@ -25,4 +25,4 @@ def fourier_bands(points: int, size: int) -> Bands:
 
     bin_rad = 2 * np.pi / points
     limits = np.column_stack([edges[:-1], edges[1:]])
-    return Bands(centres * bin_rad, limits * bin_rad, points / size, size - 2 * trim, split)
+    return Bands(centres.astype(float) * bin_rad, limits * bin_rad, points / size, size - 2 * trim, split)
