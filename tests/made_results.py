@@ -1,12 +1,14 @@
 """Results built from known lines, so that the writers are tested with no fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmrfit.model.axis import AXIS_NAMES, Axis
-from nmrfit.model.fid import Fid
+from nmrfit.model.fid import Fid, Series
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.mirrors import mirror_signs
-from nmrfit.model.result import Result, Subband
+from nmrfit.model.result import PseudoSpectrum, Result, Subband
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
 
@@ -53,3 +55,15 @@ def _table(axes, peaks):
     columns["phase_deg"], columns["snr"] = np.full(peaks, 63.0), AMPLITUDES[:peaks] / 0.5
     columns["flags"] = np.array(["", "overlap,broad", ""][:peaks], dtype=str)
     return PeakTable(columns)
+
+
+def result_with_every_part():
+    """Two sparse 2-D spectra of a series, with all that is optional."""
+    axes = (replace(AXES[0], points=48), AXES[1])
+    plain = made_result(axes=axes, source="données/10", schedule=np.array([[0], [7], [2], [19]]), scales=(1.0, 0.5))
+    series = Series("vdlist", np.array([0.1, 0.4]), "s", (("gradient_s", 0.002),))
+    values = np.arange(1.0, 7.0).reshape(2, 3)
+    plane = PseudoSpectrum("DMUSIC", ("width (Hz)", "x (ppm)"), np.array([5.0, 9.0]), np.array([7.0, 8.0, 9.0]), values)
+    envelope = np.exp(-((np.arange(48) / 90) ** 2) + 0j)
+    fid = replace(plain.fid, series=series, warnings=("stopped early",))
+    return replace(plain, fid=fid, envelope=envelope, pseudo_spectra=(plane,), warnings=("stopped early",))

@@ -49,7 +49,7 @@ def _cell(name: str, row: Mapping[str, Any]) -> str:
 
 def _error_of(name: str, row: Mapping[str, Any]) -> float:
     error = row.get(f"{name}_err", nan)
-    if name.endswith("_ppm"):
+    if name.endswith("_ppm") and isfinite(error):
         return min(error, 10 * _SHIFT_STEP_PPM)
     shift = name.removesuffix("_hz") + "_ppm"
     if name.endswith("_hz") and row.get(shift):

@@ -12,7 +12,7 @@ const shiftAxis = (place) => ({ ...frame, title: { text: scene.titles[place] }, 
 const layoutOf = (axes) => ({
   margin: { l: 70, r: 8, t: 30, b: 48 },
   font: { family: "system-ui, sans-serif", size: 12 },
-  legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept" },
+  legend: { orientation: "h", x: 1, xanchor: "right", y: 1.01, yanchor: "bottom", uirevision: "kept" },
   hovermode: "closest",
   ...axes,
 });
