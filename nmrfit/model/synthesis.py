@@ -33,14 +33,14 @@ def synthesize(
 
 
 def indirect_factors(poles: Complex, signs: Real, times: Real) -> Complex:
-    """Each line's factor (…, mirrors, samples, lines) at the indirect `times` (…, samples, indirect axes)."""
-    factors = np.ones((*times.shape[:-2], len(signs), times.shape[-2], len(poles)), dtype=complex)
+    """(…, mirrors, samples, lines), from `signs` (…, mirrors, axes) and `times` (…, samples, indirect axes)."""
+    factors = np.ones((*signs.shape[:-1], times.shape[-2], len(poles)), dtype=complex)
     for axis in range(1, poles.shape[1]):
-        along = times[..., axis - 1]
+        along = times[..., None, :, axis - 1]
         distinct, place = np.unique(along, return_inverse=True)
-        decay = np.exp(distinct[:, None] * poles[:, axis])[place.reshape(along.shape)]
-        for mirror, sign in enumerate(signs[:, axis]):
-            factors[..., mirror, :, :] *= decay if sign > 0 else decay.conj()
+        decays = np.exp(distinct[:, None] * poles[:, axis])
+        mirrored = signs[..., axis, None] < 0
+        factors *= np.concatenate([decays, decays.conj()])[place.reshape(along.shape) + len(distinct) * mirrored]
     return factors
 
 

@@ -1,0 +1,62 @@
+"""Where the windows lie."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.fitting.descent import is_broad_for
+from nmrfit.fitting.state import State
+from nmrfit.fitting.window import Span
+from nmrfit.model.arrays import Mask
+
+_LEVEL_RATIO = 12  # of the cells of one level of windows to those of the next finer one
+_CORE_CELLS = 192
+_CORE_LINES = 20
+_MARGIN_WIDTHS = 3.0
+
+
+def cell_sizes(state: State) -> list[int]:
+    """The bins in a cell at each level of windows, the coarsest first."""
+    steps = [1]
+    while state.sampling.points // (steps[0] * _LEVEL_RATIO) >= (16 if state.sampling.samples == 1 else 128):
+        steps.insert(0, steps[0] * _LEVEL_RATIO)
+    return steps
+
+
+def spans_of(state: State, step: int) -> list[Span]:
+    """Windows that cover x, each with few lines, and cut where no line is near."""
+    sampling, lines = state.sampling, state.lines
+    poles = lines.poles[is_broad_for(step, lines.poles, sampling.bin_rad)]
+    places, widths = poles[:, 0].imag / sampling.bin_rad, 2 * sampling.widths(poles)[:, 0] / sampling.bin_rad
+    typical = max(2 * state.typical_damping()[0] / sampling.bin_rad, 1.0) if step == 1 else 3.0 * step
+    longest = int(max(_CORE_CELLS * step / sampling.samples**0.25, min(12 * typical, 1024 * step)))
+    margin = int(min(np.ceil(_MARGIN_WIDTHS * typical / sampling.axes), longest // 4))
+    shortest = 2 * margin + 2 * step  # so that every other window can be fitted at once
+    low, end = -(sampling.points // 2), sampling.points - sampling.points // 2
+    spans = []
+    while low < end:
+        first = np.searchsorted(places, low)
+        crowded = places[first + _CORE_LINES] if first + _CORE_LINES < len(places) else np.inf
+        high = int(max(min(low + longest, crowded), low + shortest))
+        if high + shortest > end:
+            high = end
+        else:
+            cuts = np.arange(high, low + max((high - low) // 2, shortest) - 1, -step)
+            near = slice(*np.searchsorted(places, [cuts[-1] - longest, high + longest]))
+            crowding = np.sum(1 / (1 + ((cuts[:, None] - places[near]) / widths[near]) ** 2), axis=1)
+            high = int(cuts[np.argmin(np.maximum(crowding, 0.01))])
+        spans.append(Span(low, high, margin, step))
+        low = high
+    return spans
+
+
+def free_in(span: Span, state: State, with_margin: bool = True) -> Mask:
+    """The lines that a window fits: those that lie in it and are neither too narrow nor too broad for it."""
+    poles, bin_rad, points = state.lines.poles, state.sampling.bin_rad, state.sampling.points
+    places, margin = poles[:, 0].imag / bin_rad, span.margin * with_margin
+    low = span.low - margin - 0.5 if span.low > -(points // 2) else -np.inf
+    high = span.high + margin - 0.5 if span.high < points - points // 2 else np.inf
+    inside = (places >= low) & (places < high) & is_broad_for(span.step, poles, bin_rad)
+    if span.step < cell_sizes(state)[0]:
+        inside &= -2 * poles[:, 0].real / bin_rad < 0.99 * span.widest_bins
+    return inside

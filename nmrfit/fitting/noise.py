@@ -1,0 +1,55 @@
+"""The level of the noise, from the data alone. Variances are those of a complex point of a mirror."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.fitting.sampling import Sampling
+from nmrfit.model.arrays import Complex, Real
+
+_FEWEST_RIDGE_SAMPLES = 12
+_BLOCK_VALUES = 512
+_MOST_VALUES = 1 << 18
+# Data are seldom kept to more digits than a float32 has, so noiseless ones get this much, relative to their size.
+_ROUNDING = 1e-7
+
+
+def noise_profile(spectrum: Complex, data: Complex, sampling: Sampling) -> tuple[float, Real]:
+    """The typical variance, and the variance at each bin of x, in a `spectrum` that is `data` or its residual.
+
+    Second differences ignore baselines and the wings of lines, and their median ignores the peaks.
+    A stretch of x gets its own level only where it is clearly the noisier.
+    """
+    least = max(_ROUNDING**2 * float(np.vdot(data, data).real) / data.size, 1e-60)
+    if sampling.points < 5:
+        return least, np.full(sampling.points, least)
+    if not sampling.sparse:
+        spectrum = np.fft.fftn(sampling.on_grid(spectrum), axes=range(2, 2 + len(sampling.grid)))
+        spectrum = spectrum / np.sqrt(sampling.samples)
+    rows = spectrum.reshape(-1, sampling.points)
+    rows = rows[:: 1 + rows.size // _MOST_VALUES]
+    power = np.abs(np.diff(rows, 2)) ** 2 / (6 * np.log(2))
+    typical = max(float(np.median(power)), least)
+    blocks = int(np.clip(power.shape[1] // _BLOCK_VALUES, 1, 32))
+    levels = [np.median(block) / 1.2 for block in np.array_split(power, blocks, axis=1)]
+    middles = (np.arange(blocks) + 0.5) * sampling.points / blocks
+    return typical, np.maximum(np.interp(np.arange(sampling.points), middles, levels), typical)
+
+
+def has_ridges(sampling: Sampling) -> bool:
+    """Whether a column of x has samples enough to tell its own noise."""
+    return sampling.samples >= _FEWEST_RIDGE_SAMPLES
+
+
+def ridge_variance(columns: Complex, sampling: Sampling) -> Real:
+    """The variance (n,) in each of n columns (spectra, mirrors, samples, n), peaks apart.
+
+    t1 noise fills a column of the spectrum, where a peak takes a few of its points: hence a median.
+    """
+    taper = np.ones(sampling.samples)
+    if not sampling.sparse:  # keeps the ripple of a cut-off peak out of the column
+        taper = np.prod(np.sin(np.pi * (sampling.increments + 0.5) / sampling.grid) ** 0.5, axis=1)
+    gridded = sampling.on_grid(columns * (taper / np.linalg.norm(taper))[:, None])
+    power = np.abs(np.fft.fftn(gridded, axes=range(2, gridded.ndim - 1))) ** 2
+    power = power.reshape(np.prod(power.shape[:-1]), -1)
+    return np.median(power[:: 1 + len(power) // 1024], axis=0) / np.log(2)

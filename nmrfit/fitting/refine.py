@@ -1,0 +1,73 @@
+"""From starting poles to the lines that the data hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmrfit.fitting.amplitudes import fit_amplitudes
+from nmrfit.fitting.layout import cell_sizes
+from nmrfit.fitting.phases import guess_phasing, upright
+from nmrfit.fitting.rules import IDEAL_ERROR, Rules
+from nmrfit.fitting.shared import fit_shared
+from nmrfit.fitting.state import State
+from nmrfit.fitting.survey import survey
+from nmrfit.fitting.sweep import Mapper, sweep
+from nmrfit.model.arrays import Complex, Mask
+
+# Shares of the local signal below which a component is taken for a flaw of shape.
+_COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
+_REAL_ERROR = {1: 0.01, 2: 0.05}  # by the number of axes; cross peaks are multiplets that no shape describes
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    search: bool = True
+    line_shape: bool = True
+    tie_phases: bool = True
+    baseline: bool = True
+    ridge_noise: bool = True
+    model_error: float | None = None  # None: from the data
+
+
+def refine(
+    state: State, poles: Complex, plan: Plan, mapper: Mapper, wanted: Mask, progress: Callable[[float], None]
+) -> Rules:
+    """Fit the state's lines, starting from `poles`. Returns the rules under which they were last fitted."""
+    error = _REAL_ERROR[min(state.sampling.axes, 2)] if plan.model_error is None else plan.model_error
+    # While peaks are missing from a sparsely sampled column, their side lobes look like its noise.
+    early_ridges = plan.ridge_noise * (0.4 if state.sampling.sparse else 1.0)
+
+    def rules(model_error: float, rounds: int, ridges: float = early_ridges) -> Rules:
+        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds * plan.search)
+
+    def run(rules: Rules, done: float) -> None:
+        for step in cell_sizes(state):
+            sought = step == 1 or plan.baseline
+            sweep(state, step, replace(rules, search_rounds=rules.search_rounds * sought), mapper, wanted)
+        state.measure_noise()
+        progress(done)
+
+    coarse = max(_COARSE_ERROR, error)
+    fit_amplitudes(state, poles, coarse, passes=1)
+    run(rules(coarse, 4), 0.25)
+
+    state.phasing = guess_phasing(state)
+    if not plan.tie_phases:
+        state.phasing = replace(state.phasing, tied=False)
+    if state.phasing.tied:
+        narrow = state.sampling.widths(state.lines.poles)[:, 0] < 8 * (state.typical_damping()[0] + state.sampling.bin_rad)
+        state.lines = replace(state.lines, tied=narrow)
+    fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
+    run(rules(np.sqrt(coarse * error), 4), 0.5)
+    fit_shared(state, rules(error, 0), plan.line_shape, mapper)
+    run(rules(error, 8), 0.8)
+
+    if plan.model_error is None and survey(state, rules(error, 0)).is_ideal(error):
+        error = IDEAL_ERROR
+    last = rules(error, 4, plan.ridge_noise)
+    run(last, 1.0)
+    state.phasing = upright(state)
+    return replace(last, phasing=state.phasing)

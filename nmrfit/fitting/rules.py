@@ -1,0 +1,54 @@
+"""What one pass over the spectrum may do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmrfit.model.arrays import Real
+from nmrfit.model.lines import Phasing
+
+# Noise alone yields a line in about one spectrum of some hundreds.
+_MARGIN = 8.0
+IDEAL_ERROR = 3e-4
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rules:
+    phasing: Phasing
+    model_error: float  # flaws of shape up to this share of the local signal are not lines
+    ridge_weight: float = 0.0  # how much of a column's own noise counts; 0 ignores ridges
+    baseline: bool = True
+    prune: bool = True
+    search_rounds: int = 0
+    iterations: int = 12
+
+    @property
+    def ideal(self) -> bool:
+        """Whether lines are taken to have exactly the model's shape."""
+        return self.model_error <= IDEAL_ERROR
+
+    @property
+    def ridge(self) -> float:
+        """A penalty on amplitudes: too light to earn a line its place, but heavy on large ones that cancel."""
+        return self.model_error**2 / 4
+
+    @property
+    def opposed_error(self) -> float:
+        """The same for a component whose sign opposes the signal under it."""
+        return max(min(15 * self.model_error, 0.3), self.model_error)
+
+    @property
+    def phase_error(self) -> float:
+        """A line stays tied until its phase is off by about this many radians."""
+        return min(20 * self.model_error, 0.3)
+
+
+def noise_threshold(points: int, real_unknowns: Real | float) -> Real:
+    """The gain, in variances, that noise seldom gives a line placed anywhere among `points`.
+
+    It follows the upper tail of the gamma distribution, whose order is half the line's amplitude unknowns.
+    """
+    single, order = np.log(points) + _MARGIN, np.asarray(real_unknowns) / 2
+    return single + (order - 1) * (1 + 0.6 * np.sqrt(2 * single / np.maximum(order, 2)))

@@ -1,0 +1,83 @@
+"""Where in time the fitted points lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.fid import Fid
+from nmrfit.model.mirrors import increments_of, mirror_signs
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sampling:
+    """The times of data shaped (spectra, mirrors, samples, x points).
+
+    The leading axis of `times` and `signs` is 1, or one for each spectrum where their samples lie at different times.
+    """
+
+    points: int  # of x
+    start: float  # the time of x's first point
+    times: Real  # (1 or spectra, samples, indirect axes), in points
+    signs: Real  # (1 or spectra, mirrors, axes)
+    increments: Index  # (samples, grid axes): each sample's place on the grid
+    grid: tuple[int, ...]  # the indirect sizes, y first
+
+    @classmethod
+    def of(cls, fid: Fid, first_point: int) -> Sampling:
+        direct, *indirect = fid.axes
+        increments = increments_of(fid.axes, fid.schedule)
+        times = increments - np.array([axis.delay_points for axis in indirect])
+        return cls(
+            points=direct.points - first_point,
+            start=first_point - direct.delay_points,
+            times=times[None],
+            signs=mirror_signs(fid.axes)[None],
+            increments=increments,
+            grid=tuple(axis.points for axis in indirect),
+        )
+
+    @property
+    def axes(self) -> int:
+        return self.signs.shape[-1]
+
+    @property
+    def samples(self) -> int:
+        return self.times.shape[1]
+
+    @property
+    def sparse(self) -> bool:
+        return self.samples < np.prod(self.grid)
+
+    @property
+    def spans(self) -> Real:
+        """How long each axis was recorded, in points."""
+        return np.concatenate([[self.points], np.ptp(self.times, axis=1).max(axis=0) + 1])
+
+    @property
+    def bin_rad(self) -> float:
+        return 2 * np.pi / self.points
+
+    def widths(self, poles: Complex) -> Real:
+        """Half widths in radians (lines, axes), as a spectrum shows them: truncation included."""
+        return np.abs(poles.real) + 2 / self.spans
+
+    def on_grid(self, values: Complex) -> Complex:
+        """From (spectra, mirrors, samples, n) to (spectra, mirrors, y, z, …, n), with zeros in the gaps."""
+        gridded = np.zeros((*values.shape[:2], *self.grid, values.shape[-1]), dtype=values.dtype)
+        if not self.grid:
+            return values[:, :, 0]
+        gridded[:, :, *self.increments.T] = values
+        return gridded
+
+
+def wrapped(radians: Real) -> Real:
+    return (radians + np.pi) % (2 * np.pi) - np.pi
+
+
+def separations(poles: Complex, others: Complex, sampling: Sampling) -> Real:
+    """Distances (poles, others, axes) in units of the two lines' summed half widths."""
+    gaps = np.abs(wrapped(poles.imag[:, None] - others.imag))
+    return gaps / (sampling.widths(poles)[:, None] + sampling.widths(others))

@@ -1,0 +1,57 @@
+"""The whole spectrum, its lines so far, and what they leave."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.fitting.components import Components
+from nmrfit.fitting.noise import noise_profile
+from nmrfit.fitting.sampling import Sampling
+from nmrfit.fitting.shape import Shape
+from nmrfit.fitting.window import Span, Window, cut_window
+from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.synthesis import sum_lines
+
+
+class State:
+    def __init__(self, signal: Complex, sampling: Sampling) -> None:
+        """`signal` is (spectra, mirrors, samples, x points), at a scale near 1."""
+        self.sampling = sampling
+        self.data = np.fft.fft(signal, norm="ortho")
+        self.residual = self.data.copy()
+        self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
+        self.shape = Shape.lorentzian(sampling.points, sampling.start)
+        self.phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
+        self.measure_noise()
+
+    def measure_noise(self) -> None:
+        self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
+
+    def window(self, span: Span, lines: Lines, baseline: bool) -> Window:
+        return cut_window(span, lines, self.data, self.residual, self.variance, self.sampling, self.shape, baseline)
+
+    def adopt(self, lines: Components, shape: Shape | None = None) -> None:
+        """Take these lines as the model."""
+        self.lines = lines.select(np.argsort(lines.poles[:, 0].imag, kind="stable"))
+        self.shape = shape or self.shape
+        sampling = self.sampling
+        model = sum_lines(self.lines, sampling.signs[0], sampling.times[0], sampling.start, sampling.points)
+        if not self.shape.is_lorentzian:
+            model = model * self.shape.sampled
+        self.residual = self.data - np.fft.fft(model, norm="ortho")
+
+    def strengths(self) -> Real:
+        """Each line's energy over the noise variance, as if it stood alone."""
+        rates, spans = np.maximum(-2 * self.lines.poles.real, 1e-9), self.sampling.spans
+        lengths = np.prod(-np.expm1(-rates * spans) / rates, axis=1) * np.exp(-rates[:, 0] * self.sampling.start)
+        share = self.sampling.samples / np.prod(spans[1:])
+        return np.sum(np.abs(self.lines.amplitudes) ** 2, axis=(1, 2)) * lengths * share / self.typical_variance
+
+    def typical_damping(self) -> Real:
+        """On each axis, the median over the lines that stand well out of the noise."""
+        if not len(self.lines):
+            return 2 / self.sampling.spans
+        strengths = self.strengths()
+        clear = strengths >= min(400.0, float(np.median(strengths)))
+        return np.maximum(np.median(-self.lines.poles.real[clear], axis=0), 0.2 / self.sampling.spans)

@@ -1,0 +1,74 @@
+"""For each fitted line: how well the data fix it, and how well the model fits around it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmrfit.fitting.components import Components
+from nmrfit.fitting.covariance import Covariance
+from nmrfit.fitting.evidence import Evidence
+from nmrfit.fitting.layout import cell_sizes, free_in, spans_of
+from nmrfit.fitting.projection import Solution, Unknowns
+from nmrfit.fitting.rules import Rules
+from nmrfit.fitting.state import State
+from nmrfit.fitting.window import Window
+from nmrfit.model.arrays import Complex, Index, Real
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Survey:
+    covariances: list[Covariance]  # one a window
+    members: list[Index]  # the lines of each window, margins included
+    home: Index  # (lines,): the window that speaks for each line
+    variance: Real  # (lines,): of the noise in the line's column
+    misfit: Real  # (lines,): the residual's power under the line over the plain noise's; 1 where it may be noise
+    signal: Real  # (lines,): the energy of the data under the line, over the plain noise's variance
+
+    def is_ideal(self, model_error: float) -> bool:
+        """Whether the residual is noise even under the lines so strong that a flaw of this size would show."""
+        telling = self.signal * model_error**2 > 5
+        return not telling.any() or bool(np.quantile(self.misfit[telling], 0.8) < 1.2)
+
+
+def survey(state: State, rules: Rules) -> Survey:
+    count = len(state.lines)
+    covariances, members = [], []
+    home, (variance, misfit, signal) = np.full(count, -1), np.ones((3, count))
+    for step in reversed(cell_sizes(state)):
+        for span in spans_of(state, step):
+            own = free_in(span, state, with_margin=False) & (home < 0)
+            if not own.any():
+                continue
+            free = np.flatnonzero(free_in(span, state))
+            lines = state.lines.select(free)
+            fit = solve_amplitudes(state.window(span, lines, rules.baseline), lines, rules)
+            evidence = Evidence(fit.atoms, fit.residual, rules)
+            home[own] = len(members)
+            variance[own] = evidence.variance[own[free]]
+            signal[own] = evidence.signal[own[free]] / fit.window.variance
+            misfit[own] = _misfit(fit)[own[free]]
+            covariances.append(Covariance(fit))
+            members.append(free)
+    return Survey(covariances, members, home, variance, misfit, signal)
+
+
+def solve_amplitudes(window: Window, lines: Components, rules: Rules) -> Solution:
+    unknowns = Unknowns.of(lines, rules.phasing, window.sampling.signs[0])
+    return Solution(window, lines, unknowns, rules.ridge)
+
+
+def _misfit(fit: Solution) -> Real:
+    """The residual's spectrum, averaged with each line's own power spectrum as the weights."""
+    sampling = fit.window.sampling
+
+    def power(values: Complex) -> Real:
+        spectrum = np.fft.fftn(sampling.on_grid(values), axes=range(2, 2 + len(sampling.grid)))
+        return np.abs(spectrum.reshape(*values.shape[:2], -1, values.shape[-1])) ** 2 / sampling.samples
+
+    along_x, along_rest = np.abs(fit.atoms.direct[:, : len(fit.lines)]) ** 2 + 1e-100, power(fit.atoms.indirect)[0]
+    total = along_x.sum(axis=0) * along_rest.sum(axis=(0, 1))
+    mean = np.sum(power(fit.residual).mean(axis=0) @ along_x * along_rest, axis=(0, 1)) / total
+    values = total**2 / (np.sum(along_x**2, axis=0) * np.sum(along_rest**2, axis=(0, 1))) * len(fit.residual)
+    return np.maximum(mean / fit.window.variance / (1 + 2 / np.sqrt(values)), 1)

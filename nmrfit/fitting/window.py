@@ -1,0 +1,132 @@
+"""A stretch of x's spectrum as a small least-squares problem of its own.
+
+The Fourier transform is unitary, so a fit to its bins is the fit to the FID. A window holds what the other lines
+leave unexplained: bin by bin where its own lines lie, and in ever longer runs of bins out along their wings.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmrfit.fitting.sampling import Sampling
+from nmrfit.fitting.shape import Shape, Transform
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.lines import Lines
+from nmrfit.model.synthesis import indirect_factors
+
+_GROWTH = 1.35  # of one run of bins over the one before
+_GUARD = 4  # single cells beyond the outermost place that a line may take
+_BASELINE_TERMS = 4
+_BASELINE_EVIDENCE = 12.0  # power of a term over the variance of what remains
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A window's place, in bins from the carrier."""
+
+    low: int  # new lines are sought from `low` up to `high`
+    high: int
+    margin: int  # lines this far beyond are fitted too
+    step: int  # the bins in a cell: 1, or more in a window for broad lines
+
+    @property
+    def widest_bins(self) -> int:
+        """A line that grows to this width is left to the next coarser level of windows."""
+        return max(self.high - self.low, 64 * self.step)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    span: Span
+    sampling: Sampling
+    transform: Transform
+    even: slice  # the cells that are one step wide
+    weights: Real  # (cells,), which make the noise of the cells alike
+    baseline: Real  # (cells, terms), orthonormal: smooth offsets that the fit ignores
+    target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
+    data: Complex  # the same with the other lines in
+    variance: float
+
+    def reshaped(self, shape: Shape) -> Window:
+        return replace(self, transform=replace(self.transform, shape=shape))
+
+    def weighted(self, spectra: Complex) -> Complex:
+        """Spectra (…, cells, lines) on the scale of `target`."""
+        spectra = spectra * self.weights[:, None]
+        return spectra - self.baseline @ (self.baseline.T @ spectra) if self.baseline.size else spectra
+
+    def row_amplitudes(self, lines: Lines) -> Complex:
+        """Each line's size in each row, (spectra, mirrors, samples, lines)."""
+        factors = indirect_factors(lines.poles, self.sampling.signs, self.sampling.times)
+        return factors * lines.amplitudes.transpose(1, 2, 0)[:, :, None]
+
+    def model(self, lines: Lines) -> Complex:
+        return across(self.row_amplitudes(lines), self.weighted(self.transform.lines(lines.poles[:, 0])[0]).T)
+
+
+def across(values: Complex, matrix: Complex | Real) -> Complex:
+    """`values @ matrix` in one BLAS call, however many leading axes `values` has."""
+    flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
+    return (flat @ matrix).reshape(*values.shape[:-1], matrix.shape[1])
+
+
+def cut_window(
+    span: Span,
+    lines: Lines,
+    data: Complex,
+    residual: Complex,
+    variance: Real,
+    sampling: Sampling,
+    shape: Shape,
+    baseline: bool,
+) -> Window:
+    """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines."""
+    widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
+    edges, even = _cell_edges(span, widest, sampling.points)
+    bins, firsts, counts = np.arange(edges[0], edges[-1]) % sampling.points, edges[:-1] - edges[0], np.diff(edges)
+
+    def means(values: Complex) -> Complex:
+        return np.add.reduceat(values, firsts, axis=-1) / counts
+
+    left = residual[..., bins]
+    left_means, level = means(left), float(variance[(span.low + span.high) // 2 % sampling.points])
+    # A run that holds a misfit says little about the wings that pass through it.
+    roughness = np.mean(np.abs(left - np.repeat(left_means, counts, axis=-1)) ** 2, axis=(0, 1, 2))
+    spread = np.add.reduceat(roughness, firsts) / counts
+    weights = np.sqrt(counts / np.maximum(spread / (2 * level), 1))
+
+    radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
+    terms = _baseline_terms(radians, weights, left_means * weights, level) if baseline else np.zeros((len(counts), 0))
+
+    def levelled(values: Complex) -> Complex:
+        return values - across(across(values, terms), terms.T) if terms.size else values
+
+    transform = Transform(shape, radians, counts.astype(float))
+    target, whole = levelled(left_means * weights), levelled(means(data[..., bins]) * weights)
+    window = Window(span, sampling, transform, even, weights, terms, target, whole, level)
+    return replace(window, target=target + window.model(lines)) if len(lines) else window
+
+
+def _cell_edges(span: Span, widest_bins: float, points: int) -> tuple[Index, slice]:
+    guard = span.margin + _GUARD * span.step
+    cells = min(-(-(span.high - span.low + 2 * guard) // span.step), points // span.step)
+    middle = (span.low + span.high - cells * span.step) // 2 + span.step * np.arange(cells + 1)
+    room = (points - cells * span.step) // 2
+    reach = min(max(40 * span.step, (span.high - span.low) // 2, 8 * widest_bins), room)
+    wing = np.cumsum(np.rint(span.step * _GROWTH ** np.arange(1, 60))).astype(np.intp)
+    wing = wing[wing <= reach]
+    return np.concatenate([middle[0] - wing[::-1], middle, middle[-1] + wing]), slice(len(wing), len(wing) + cells)
+
+
+def _baseline_terms(radians: Real, weights: Real, residual: Complex, variance: float) -> Real:
+    """Polynomials up to the highest degree that the residual clearly holds; none for a flat one."""
+    if len(radians) < 8 * _BASELINE_TERMS:
+        return np.zeros((len(radians), 0))
+    place = (radians - radians.mean()) / np.ptp(radians)
+    terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * weights[:, None])[0]
+    power = np.mean(np.abs(across(residual, terms)) ** 2, axis=(0, 1, 2))
+    rest = (np.mean(np.abs(residual) ** 2) * len(radians) - power.sum()) / len(radians)
+    needed = np.flatnonzero(power > _BASELINE_EVIDENCE * max(rest, variance))
+    return terms[:, : needed.max(initial=-1) + 1]

@@ -1,0 +1,61 @@
+"""What a fit starts from: the points to trust, the bins to fit and the estimator's poles."""
+
+from __future__ import annotations
+
+from math import ceil, inf
+
+import numpy as np
+
+from nmrfit.fitting.noise import has_ridges, ridge_variance
+from nmrfit.fitting.sampling import Sampling
+from nmrfit.fitting.state import State
+from nmrfit.model.arrays import Mask
+from nmrfit.model.axis import Axis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.ranges import parse_range
+from nmrfit.pipeline.estimate import Estimate, estimate_poles
+from nmrfit.pipeline.schema import Config
+from nmrfit.pipeline.schema.fitting import TableSettings
+
+_FEWEST_POINTS = 4
+# The estimator would spend a swarm of poles on the flaws of a strong line. The search finds the weak lines near it.
+_DYNAMIC_RANGE = 30.0
+_REGION_MARGIN = 0.02  # of the sweep: lines just outside a region reach into it
+
+
+def first_trusted_point(axis: Axis, skip_points: int | str) -> int:
+    """A receiver spoils the first few points and a digital filter rings for longer; short rows can spare fewer."""
+    if not isinstance(skip_points, int):
+        skip_points = int(np.clip(axis.points // 256, 4, 16)) if axis.delay_points > 0 else min(axis.points // 512, 4)
+    first = max(ceil(axis.delay_points - 1e-6), 0) + skip_points
+    if axis.points - first < _FEWEST_POINTS:
+        raise NmrfitError(
+            f"too few points to fit: {axis.points}, of which the first {first} are left out; {_FEWEST_POINTS} must remain"
+        )
+    return first
+
+
+def wanted_bins(axis: Axis, sampling: Sampling, table: TableSettings) -> Mask:
+    """The bins of x, in FFT order, that have to be fitted."""
+    regions = [region for region in map(parse_range, table.region) if region.axis == 0]
+    if not regions or table.reference_ppm is not None or table.normalise is not None:
+        return np.ones(sampling.points, dtype=bool)
+    shifts = axis.shift_ppm(2 * np.pi * np.fft.fftfreq(sampling.points))
+    margin = max(_REGION_MARGIN, 16 / sampling.points) * axis.sweep_hz / axis.reference_mhz
+    return np.any([(shifts > one.low_ppm - margin) & (shifts < one.high_ppm + margin) for one in regions], axis=0)
+
+
+def starting_poles(state: State, wanted: Mask, config: Config) -> Estimate:
+    """The estimator's poles for the first mirror; of several spectra, for the mixture with the most signal."""
+    sampling, spectrum = state.sampling, state.data[:, :1]
+    if len(spectrum) > 1:
+        rows = spectrum.reshape(len(spectrum), -1)
+        spectrum = np.tensordot(np.linalg.eigh(rows @ rows.conj().T)[1][:, -1].conj(), spectrum, 1)[None]
+    variance = state.variance
+    if config.refine.enabled and config.refine.ridge_noise and has_ridges(sampling):
+        variance = np.maximum(variance, ridge_variance(spectrum, sampling) / 1.5)
+    noise = np.where(wanted, np.sqrt(variance * sampling.samples / np.prod(sampling.grid)), inf)
+    signal = sampling.on_grid(np.fft.ifft(spectrum, norm="ortho"))[0, 0]
+    signal = signal.transpose(*reversed(range(len(sampling.grid))), -1)
+    dynamic_range = _DYNAMIC_RANGE if config.refine.enabled and config.refine.search else inf
+    return estimate_poles(signal, noise, config.subbands, config.estimator, dynamic_range=dynamic_range)
