@@ -65,7 +65,8 @@ def batch(
 
     if out.resolve() == tree.resolve():
         raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that the summary is still written
+    usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # the summary is then written
+    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGTERM, usual))
     crew = partial(run_on_dask, address=scheduler) if scheduler else partial(run_locally, jobs=jobs)
     ledger = Ledger(out.resolve())
     with ledger.claimed() as free:

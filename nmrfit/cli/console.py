@@ -54,10 +54,16 @@ class Failures:
     def noted(self, source: str) -> Iterator[None]:
         try:
             yield
-        except ConfigError:
+        except (ConfigError, BrokenPipeError):
             raise
         except (NmrfitError, MemoryError) as error:
             complain(naming(source, "there is not enough memory" if isinstance(error, MemoryError) else str(error)))
+            self.count += 1
+        except Exception:  # a bug keeps its traceback, but does not cost the other inputs their results
+            import traceback
+
+            traceback.print_exc()
+            complain(f"{source}: internal error, shown above")
             self.count += 1
 
     def exit_if_any(self) -> None:

@@ -24,7 +24,7 @@ OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 class Shortcut:
     """An option that stands for one key of the config."""
 
-    key: str  # with {}, the option's values name keys that become true
+    key: str
     flags: tuple[str, ...]
     keywords: Mapping[str, Any]
 
@@ -76,7 +76,7 @@ SHORTCUTS = {
         help="The increments that a sparse experiment recorded.",
     ),
     "mirror": _shortcut(
-        "input.{}.mirror", "--mirror", type=click.Choice(["x", "y", "z"]), multiple=True,
+        "input.mirror", "--mirror", type=click.Choice(["x", "y", "z"]), multiple=True,
         help="Mirror an axis about its carrier. May be repeated.",
     ),
 }  # fmt: skip
@@ -141,10 +141,5 @@ jobs_option: Decorator = click.option(
 def _load(config: str | None, assignments: tuple[str, ...], shortcuts: Mapping[str, Any]) -> Config:
     from nmrfit.pipeline.loading import load_config, parse_settings
 
-    settings = parse_settings(assignments)
-    for key, value in shortcuts.items():
-        if "{}" in key:
-            settings |= {key.format(name): True for name in value}
-        elif value is not None and value != ():
-            settings[key] = value
-    return load_config("default" if config is None else config, settings)
+    given = {key: value for key, value in shortcuts.items() if value is not None and value != ()}
+    return load_config("default" if config is None else config, parse_settings(assignments) | given)

@@ -46,7 +46,7 @@ class Worker:
         try:
             self._line.send(task)
             self._line.recv()  # the worker is under way: the time that it took to start does not count
-            if self._line.poll(timeout_s and min(timeout_s, _LONGEST_POLL_S)):
+            if self._line.poll(timeout_s and min(_LONGEST_POLL_S, timeout_s)):
                 return self._line.recv()
             cause = f"timed out after {timeout_s:g} s"
         except (EOFError, OSError):
