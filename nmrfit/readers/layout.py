@@ -12,6 +12,7 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.recording import Loop, Recording
 
 _LEAST_ZERO_FILL = 16  # fewer zeros at the end of a row may be data
+_MOST_SPARSE_SHARE = 0.8  # of rows that hold anything, in a sparse run that was spread over its grid
 
 
 def planned_rows(recording: Recording) -> int:
@@ -74,6 +75,8 @@ def _in_order(recording: Recording, rank: Callable[[Loop], tuple[int, ...]]) -> 
         while len(loops) > 1 and loops[0].size == 1:
             loops.pop(0)
         inner = prod(loop.size for loop in loops[1:])
+        if np.mean(rows[:taken].any(axis=1)) < _MOST_SPARSE_SHARE:  # zeros at the end are then one more gap
+            taken = min(taken + -taken % inner, len(rows))
         if taken < inner:
             raise NmrfitError(
                 f"holds {taken} of {planned_rows(recording)} rows: the run stopped too early to be fitted"

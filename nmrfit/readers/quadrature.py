@@ -34,24 +34,24 @@ def to_states(pairs: Complex, steps: Index, dimension: Dimension) -> None:
     if dimension.quadrature in ("states-tppi", "tppi"):
         pairs *= (1 - 2 * (steps % 2))[:, None, None]
     if dimension.quadrature == "tppi":
-        pairs[..., 1, :] = _half_step_back(len(steps)) @ pairs[..., 1, :]
+        pairs[..., 1, :] = _half_step_back(len(steps), dimension.axis.delay_points) @ pairs[..., 1, :]
     if dimension.mirrored:
         pairs[..., 1, :] *= -1
 
 
-def _half_step_back(increments: int) -> Real:
+def _half_step_back(increments: int, delay_points: float) -> Real:
     """The matrix that moves TPPI's sine rows, taken half an increment late, to the times of the cosine rows.
 
-    It is the least-squares interpolator for decaying sines that start near phase 0 and mostly keep clear of the
-    spectrum's edges. A plain sinc would ring from both ends of so short an axis.
+    It is the least-squares interpolator for decaying sines that have phase 0 at t = 0 and mostly lie in the
+    middle 90% of the sweep. A plain sinc would ring from both ends of so short an axis.
     """
     if 2 * increments > MOST_TPPI_ROWS:
         raise NmrfitError(f"has {2 * increments:,} TPPI rows; the limit is {MOST_TPPI_ROWS:,}")
 
     def covariance(first: Real, second: Real) -> Real:
         apart, together = first[:, None] - second, first[:, None] + second
-        inner = np.sinc(0.85 * apart) - 0.999 * np.sinc(0.85 * together)
-        return (inner + 1e-3 * np.sinc(apart)) / (1 + together / increments)
+        inner = np.sinc(0.9 * apart) - 0.9999 * np.sinc(0.9 * (together - 2 * delay_points))
+        return (inner + 1e-4 * np.sinc(apart)) / (1 + together / increments)
 
     wanted = np.arange(increments, dtype=float)
     return np.linalg.solve(covariance(wanted + 0.5, wanted + 0.5), covariance(wanted + 0.5, wanted)).T.astype(float)
@@ -66,9 +66,8 @@ def looks_like_series(data: Complex, along: int, quadrature: str) -> bool:
     power = (np.abs(spectra) ** 2).sum(axis=0)
     tallest = spectra[:, power >= 0.1 * power.max()]
     steps = tallest[1:] * tallest[:-1].conj()
-    # A series may pass through zero. TPPI rows keep their phase too, but change sign every other step.
-    if quadrature == "tppi":
-        return bool(steps.real.sum() >= 0.7 * np.abs(steps).sum())
-    return bool(
-        np.abs(steps.real).sum() >= 0.97 * np.abs(steps).sum() and steps.real.sum() >= -0.8 * np.abs(steps).sum()
-    )
+    total = np.abs(steps).sum()
+    # A series may pass through zero. States and TPPI rows keep their phase too, but change sign again and again.
+    if quadrature != "qf":
+        return bool(steps.real.sum() >= 0.7 * total)
+    return bool(np.abs(steps.real).sum() >= 0.97 * total and steps.real.sum() >= -0.8 * total)

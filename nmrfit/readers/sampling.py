@@ -43,10 +43,10 @@ def _on_grid(recording: Recording, pairs: list[int], series: list[int]) -> Sampl
     data = _full_grid(recording, pairs, series)
     if not data.size:
         raise NmrfitError("holds no whole increment: the run stopped too early to be fitted")
-    _note_missing_rows(recording, prod(data.shape[:-1]), layout.planned_rows(recording))
     filled = layout.recorded_increments(data, pairs)
     grid = list(filled.shape[::-1])
     if filled.all() or not filled.any():
+        _note_missing_rows(recording, prod(data.shape[:-1]), layout.planned_rows(recording))
         return Sampled(data, grid, None)
     recording.warnings.append(
         f"{filled.size - filled.sum()} of {filled.size} increments are all zero; the others are read as a sparse run"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from nmrfit.model.arrays import Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.recording import Recording
 
@@ -26,8 +27,14 @@ def screen(recording: Recording) -> None:
     sizes, top = np.abs(numbers[tops.argmax()]), tops.max()
     pinned = int((sizes == top).sum())
     just_below = int((sizes > 0.95 * top).sum()) - pinned
-    if pinned >= max(_LEAST_CLIPPED, just_below) and len(np.unique(sizes)) > 20:
+    if pinned >= max(_LEAST_CLIPPED, just_below) and _is_finely_digitised(sizes):
         recording.warnings.append(
             f"the signal seems clipped ({pinned} values of one row sit at ±{top:g}): "
             "expect false lines and wrong amplitudes"
         )
+
+
+def _is_finely_digitised(sizes: Real) -> bool:
+    """Among few levels, the extreme recurs by chance."""
+    levels = np.unique(sizes)
+    return len(levels) > 20 and bool(np.diff(levels).min() < levels[-1] / 500)
