@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from math import isfinite
 
@@ -13,10 +13,12 @@ import numpy as np
 from nmrfit.model.arrays import Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.files import AnyPath, blaming
+from nmrfit.readers.limits import MOST_TABLE_CELLS, MOST_TABLE_COLUMNS
 from nmrfit.readers.text import DECIMAL_COMMA, NUMBER, decimal_comma_cause, quoted, read_text
 
 _DELIMITERS = ("\t", ";", ",", " ")
 _MOST_TITLE_LINES = 10
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,12 +57,15 @@ def read_table(path: AnyPath, required: Collection[str] = ("x_ppm",)) -> TextTab
     with blaming(path):
         lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), start=1) if line.strip()]
         start, delimiter, names = _find_header(lines, required)
-        rows = [(number, _cells(line, delimiter)) for number, line in lines[start + 1 :] if line.lstrip()[0] != "#"]
-        rows = [(number, cells) for number, cells in rows if cells]
+        rows = list(_rows(lines[start + 1 :], delimiter))
+        if len(rows) * len(names) > MOST_TABLE_CELLS:
+            raise NmrfitError(f"has more cells than the limit of {MOST_TABLE_CELLS:,}")
         for number, cells in rows:
             if len(cells) > len(names):
                 hint = "; a decimal comma would cause this" if delimiter == "," else ""
                 raise NmrfitError(f"line {number}: {len(cells)} cells under {len(names)} names{hint}")
+            if _SUMMARY.fullmatch(cells[0]):
+                raise NmrfitError(f"line {number}: {quoted(cells[0])} starts a row that is no peak; remove it")
     columns = {
         name: [cells[place] if place < len(cells) else "" for _, cells in rows]
         for place, name in enumerate(names)
@@ -74,7 +79,8 @@ def _find_header(lines: list[tuple[int, str]], required: Collection[str]) -> tup
     for place, (number, line) in enumerate(lines):
         commented = line.lstrip().startswith("#")
         for delimiter in _DELIMITERS:
-            names = [name.lower() for name in _cells(line.lstrip("#"), delimiter)]
+            cells = next(_rows([(number, line.lstrip("# "))], delimiter, strict=False), (number, []))[1]
+            names = [name.lower() for name in cells]
             # numpy.savetxt puts a # before the header, but a comment in words may name a column too.
             if set(required) <= set(names) and not (commented and _starts_with_name(lines[place + 1 :], required)):
                 if twice := {name for name in names if name and names.count(name) > 1}:
@@ -91,15 +97,28 @@ def _starts_with_name(lines: list[tuple[int, str]], required: Collection[str]) -
     return all(name in first.lower() for name in required)
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    """The cells of a line, less the empty ones at its end."""
+def _rows(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row, less the empty ones at its end. A quoted cell may span lines."""
+    lines = [(number, line) for number, line in lines if not line.lstrip().startswith("#")]
+    reader = csv.reader(
+        (_trimmed(line, delimiter) for _, line in lines), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    read = 0
     try:
-        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+        for row in reader:
+            number, read = lines[read][0], reader.line_num
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if len(cells) > MOST_TABLE_COLUMNS:
+                raise NmrfitError(f"line {number}: more columns than the limit of {MOST_TABLE_COLUMNS:,}")
+            if cells:
+                yield number, cells
     except csv.Error as error:
-        raise NmrfitError(str(error)) from None
-    if len(cells) > 1000:
-        raise NmrfitError("has more columns than the limit of 1,000")
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+        raise NmrfitError(f"line {lines[read][0]}: {error}") from None
+
+
+def _trimmed(line: str, delimiter: str) -> str:
+    """Without the blanks that would hide a closing quote."""
+    line = line.rstrip().lstrip(" ")
+    return line if delimiter == " " else re.sub(r'(?<=") +(?=[\t;,])', "", line)

@@ -39,7 +39,9 @@ def parse_yaml(text: str, keys: Collection[str] = ()) -> Document:
         return _Builder().build(yaml.parse(_without_title(text.expandtabs(4), keys), loader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        raise NmrfitError(f"line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}") from None
+        mixed = re.search(r"^ *\t", text, re.MULTILINE) and re.search(r"^ +\S", text, re.MULTILINE)
+        hint = "; it is indented with both tabs and blanks" if mixed else ""
+        raise NmrfitError(f"line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, UnicodeError):
         raise NmrfitError("not valid YAML: it holds characters that are not text") from None
 

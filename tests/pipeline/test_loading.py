@@ -89,6 +89,7 @@ def test_yaml_means_what_its_writer_meant(saved, text, encoding):
         ("- refine\n", "must be a section of keys, not a list"),
         ("refine\n  enabled: no\n", "line 2: not valid YAML"),
         ("table:\n  fold: no\ntable:\n  fold: yes\n", "line 3: 'table' was given on line 1 already"),
+        ("table:\n\tfold: no\n  set_aside: no\n", "both tabs and blanks"),
         ("table: {}\n---\nrefine: {}\n", "second document"),
         ("table: !!python/name:print\n", "is not allowed"),
         ("table: &a [*a]\n", "refers to nothing"),

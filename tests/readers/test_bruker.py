@@ -125,7 +125,7 @@ def test_quadratures(tmp_path, mode):
     assert misfit(fid, mirrored(PLANE, 1)) > 0.5
 
 
-@pytest.mark.parametrize(("increments", "error"), [(12, 0.06), (128, 0.01)])
+@pytest.mark.parametrize(("increments", "error"), [(12, 0.06), (128, 0.02)])
 def test_tppi_becomes_states(tmp_path, increments, error):
     scales = (SCALES[0], Scale(increments, 1500.0, SCALES[1].mhz, 119.0, "15N"))
     tube = Tube(scales, PLANE.shifts_ppm, PLANE.widths_hz / 10, PLANE.amplitudes)

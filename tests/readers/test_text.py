@@ -92,6 +92,8 @@ def test_values_with_units(plain, text, values, unit):
         (read_schedule, "0\n1e300\n", "the limit"),
         (read_schedule, "0 0\n99999 99999\n", "the limit"),
         (read_table, "shift\n1\n", "no header line that names x_ppm"),
+        (read_table, "id,x_ppm\n1,2\nTotal,2\n", "line 3: 'Total' starts a row that is no peak"),
+        (read_table, 'x_ppm,note\n1,"open\n2,b\n', "line 2: unexpected end"),
         (read_table, "x_ppm,x_ppm\n1,2\n", "occurs twice"),
         (read_table, "id,x_ppm\n1,7,26\n", "line 2: 3 cells under 2 names; a decimal comma"),
         (lambda path: read_table(path).numbers("x_ppm"), "id;x_ppm\n1;7,26\n", "line 2: x_ppm: .*decimal comma"),
@@ -105,3 +107,8 @@ def test_the_cause_is_named(plain, read, text, cause):
 
 def test_a_header_as_numpy_saves_it(plain):
     assert read_table(plain("# id x_ppm\n1 2.5\n")).numbers("x_ppm").tolist() == [2.5]
+
+
+def test_a_quoted_cell_may_span_lines(plain):
+    table = read_table(plain('x_ppm,note\n1,"two\nlines"\n2,\n'))
+    assert (table.numbers("x_ppm").tolist(), table.line_numbers) == ([1, 2], [2, 4])
