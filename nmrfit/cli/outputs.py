@@ -12,7 +12,7 @@ import click
 
 from nmrfit.cli.console import naming, note, warn
 from nmrfit.cli.options import OUTPUT_FILE, Command, stacked
-from nmrfit.cli.targets import check_targets, one_for_each, send
+from nmrfit.cli.targets import check_targets, is_standard_output, one_for_each, send
 from nmrfit.model.errors import ConfigError
 from nmrfit.writers.formats import FORMATS, format_of, picture_kind_of, table_bytes
 
@@ -45,6 +45,9 @@ class Outputs:
         if len(sources) > 1 and not FORMATS[self.table_format].holds_several:
             able = ", ".join(name for name, known in FORMATS.items() if known.holds_several)
             raise ConfigError(f"a {self.table_format} table holds one spectrum; for several inputs use {able}")
+        piped = [path for path in (self.table or Path("-"), self.diagnostics, self.plot) if path]
+        if sum(map(is_standard_output, piped)) > 1:
+            raise ConfigError("two outputs cannot go to standard output; give the table a file with -o")
         picture_kind_of(self.plot)
         stored, drawn = one_for_each(self.diagnostics, sources), one_for_each(self.plot, sources)
         check_targets([self.table, *stored, *drawn], [*sources, *also_read])

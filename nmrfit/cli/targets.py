@@ -12,9 +12,13 @@ from nmrfit.writers.atomic import write_whole
 from nmrfit.writers.text import word
 
 
+def is_standard_output(path: Path) -> bool:
+    return str(path) in ("-", "/dev/stdout")
+
+
 def send(content: bytes, path: Path | None) -> None:
     """To the file, whole or not at all; with no path or `-`, to standard output."""
-    if path is not None and str(path) not in ("-", "/dev/stdout"):
+    if path is not None and not is_standard_output(path):
         write_whole(path, content)
         return
     try:
@@ -30,7 +34,7 @@ def send(content: bytes, path: Path | None) -> None:
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path]) -> None:
     """Refuse a file that cannot be written, that is named twice, or that is an input or part of one."""
-    paths = [path for path in targets if path is not None and str(path) != "-" and not path.is_char_device()]
+    paths = [path for path in targets if path is not None and not _is_stream(path)]
     protected = _identities(inputs) if any(os.path.lexists(path) for path in paths) else set()
     seen: set[Path] = set()
     for path in paths:
@@ -55,6 +59,13 @@ def one_for_each(path: Path | None, sources: Sequence[str]) -> list[Path | None]
     if len(set(names)) < len(names) or not all(names):
         names = [f"{number}-{name}".rstrip("-") for number, name in enumerate(names, 1)]
     return [path.with_name(f"{path.stem}-{name}{path.suffix}") for name in names]
+
+
+def _is_stream(path: Path) -> bool:
+    try:
+        return is_standard_output(path) or path.is_char_device() or path.is_fifo()
+    except OSError as error:
+        raise NmrfitError(f"{path}: cannot be written: {error.strerror}") from error
 
 
 def _identities(inputs: Iterable[str | Path]) -> set[tuple[int, int] | None]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from math import degrees, floor, isfinite, log10, nan
 from typing import Any
 
-_LEAST_DIGITS, _MOST_DIGITS = 4, 14
+_LEAST_DIGITS, _MOST_DIGITS = 4, 14  # fewer only for a value below its own error
 _DIGITS_WITHOUT_ERROR = 10
 _SHIFT_STEP_PPM = 1e-4  # shifts are never printed more coarsely
 
@@ -21,7 +21,7 @@ def measured(value: float, error: float) -> str:
     if not (isfinite(error) and error > 0):
         return significant(value, _DIGITS_WITHOUT_ERROR)
     digits = _exponent(value) - _exponent(error) + 2
-    return significant(value, min(max(digits, _LEAST_DIGITS), _MOST_DIGITS))
+    return significant(value, min(max(digits, min(digits + 2, _LEAST_DIGITS), 1), _MOST_DIGITS))
 
 
 def significant(value: float, digits: int) -> str:

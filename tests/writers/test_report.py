@@ -71,10 +71,18 @@ def test_a_2d_page_has_contours_round_its_peaks(tmp_path):
         const [slider, before] = [document.getElementById("level"), trace("positive").x.length];
         slider.value++; slider.dispatchEvent(new Event("input"));
         seen.fewer = trace("positive").x.length < before;
+        const surface = plot.querySelector(".nsewdrag"), box = surface.getBoundingClientRect();
+        const where = {bubbles: true, clientX: box.x + box.width / 2, clientY: box.y + box.height / 2};
+        const click = () => ["mousedown", "mouseup"].forEach((kind) =>
+            surface.dispatchEvent(new MouseEvent(kind, {...where, buttons: Number(kind === "mousedown")})));
+        click(); click();
+        await new Promise((done) => setTimeout(done, 500));
+        seen.whole = plot.layout.yaxis.range;
     """
     seen = seen_in_browser(page_bytes(made_result(2)), steps, tmp_path)
     assert seen["inverted"] == pytest.approx([8.3, 128.0], rel=2e-3)
     assert (seen["zoomed"], seen["fewer"]) == (pytest.approx([9.1, 122.5]), True)
+    assert seen["whole"][0] > 128 > 110 > seen["whole"][1]
 
 
 def test_an_index_keeps_names_as_text_and_links_to_pages(tmp_path):

@@ -65,6 +65,10 @@ def test_a_value_with_no_usable_error_keeps_ten_digits(error):
     assert row_text({"x_ppm": 0.123456789012, "x_ppm_err": error})["x_ppm"] == "0.1234567890"
 
 
+def test_a_value_far_below_its_error_gets_one_digit():
+    assert measured(0.0003344, 0.83) == "0.0003"
+
+
 def test_hertz_take_their_digits_from_the_error_in_ppm():
     row = {"x_ppm": 0.2500001234, "x_ppm_err": 3.1e-8, "x_hz": 0.2500001234, "phase_deg": -0.001, "snr": 5.0}
     cells = row_text(row)

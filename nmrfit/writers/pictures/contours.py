@@ -14,6 +14,7 @@ from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.spectra import Spectra
 
 _MOST_LABELS = 60
+_LABEL_ROOM = (0.04, 0.025)  # as shares of a panel; a label that would cover another is left out
 
 
 def draw_contours(figure: SubFigure, result: Result, whole: Spectra, limits: Sequence[view.Limits]) -> None:
@@ -30,15 +31,18 @@ def draw_contours(figure: SubFigure, result: Result, whole: Spectra, limits: Seq
     if len(planes) == 1:
         _draw_plane(panels[1], spectra, planes[0], planes[0].residual, levels, limits)
         panels[1].set(title="residual, at the same levels", ylabel="")
+        if not panels[1].collections:
+            remark = "nothing reaches the lowest contour"
+            panels[1].text(0.5, 0.5, remark, transform=panels[1].transAxes, ha="center", color=view.COLOURS["residual"])
 
 
 def draw_pseudo_spectra(figure: SubFigure, planes: Sequence[PseudoSpectrum]) -> None:
     for panel, plane in zip(figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True):
         decades = np.log10(np.clip(plane.values, np.finfo(float).tiny, np.finfo(float).max))
-        mesh = panel.pcolormesh(plane.columns, plane.rows, decades, cmap="magma_r", rasterized=True)
+        mesh = panel.pcolormesh(plane.columns, plane.rows, decades, cmap="Blues", rasterized=True)
         panel.set(title=plane.title, ylabel=plane.labels[0], xlabel=plane.labels[1])
-        panel.yaxis.set_inverted("ppm" in plane.labels[0])
-        panel.xaxis.set_inverted("ppm" in plane.labels[1])
+        for axis, label in zip((panel.yaxis, panel.xaxis), plane.labels, strict=True):
+            axis.set_inverted("ppm" in label or "frequency" in label)
         figure.colorbar(mesh, ax=panel, label="log₁₀ pseudo-spectrum", pad=0.02)
 
 
@@ -58,7 +62,11 @@ def _mark_peaks(panel: Axes, positions: Real, ids: Real) -> None:
     panel.plot(
         *positions.T, "+", color=view.COLOURS["mark"], markersize=5 if few else 3, markeredgewidth=0.7 if few else 0.5
     )
-    for position, row in zip(positions, ids, strict=True) if few else ():
-        panel.annotate(
-            str(row), tuple(position), (4, 4), textcoords="offset points", size=6.5, color=view.COLOURS["data"]
-        )
+    if not few:
+        return
+    shares = panel.transLimits.transform(positions)  # of the panel's width and height
+    taken = np.empty((0, 2))
+    for share, row in zip(shares[::-1], ids[::-1], strict=True):  # from the right, the side that labels stand on
+        if (np.abs(taken - share) > _LABEL_ROOM).any(axis=1).all():
+            panel.annotate(str(row), share, (4, 4), "axes fraction", "offset points", size=6.5, clip_on=True)
+            taken = np.vstack([taken, share])

@@ -20,7 +20,7 @@ from nmrfit.writers.pictures.traces import draw_traces
 from nmrfit.writers.text import printable
 
 _WIDTH_INCHES = 10
-_MOST_TITLE_LETTERS = 70
+_MOST_TITLE_LETTERS = 85
 _MOST_PSEUDO_SPECTRA_IN_A_ROW = 3
 _NO_DATE: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _STYLE: dict[Any, Any] = {
@@ -64,7 +64,9 @@ def figure_of(result: Result, regions: Sequence[ShiftRange] = ()) -> Figure:
     parts = figure.subfigures(len(bands), squeeze=False, height_ratios=heights)[:, 0]
     for part, (_, draw_band) in zip(parts, bands, strict=True):
         draw_band(part)
-    source = printable(result.fid.source)
-    title = source if len(source) <= _MOST_TITLE_LETTERS else "…" + source[-_MOST_TITLE_LETTERS:]
-    figure.suptitle(f"{title}  ·  {view.caption(result.peaks, spectra)}", x=0.01, ha="left", size=9)
+    source, caption = printable(result.fid.source), view.caption(result.peaks, spectra)
+    room = max(_MOST_TITLE_LETTERS - len(caption), 30)
+    figure.suptitle(
+        f"{source if len(source) <= room else '…' + source[-room:]}  ·  {caption}", x=0.01, ha="left", size=9
+    )
     return figure

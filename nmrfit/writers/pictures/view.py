@@ -18,10 +18,10 @@ from nmrfit.writers.pictures.spectra import Spectra
 
 # Told apart with any kind of colour vision.
 COLOURS = {
-    "data": "#222222",
-    "model": "#D55E00",
+    "data": "#A9AEB4",
+    "model": "#B3002D",
     "lines": "#0072B2",
-    "residual": "#707070",
+    "residual": "#555555",
     "positive": "#0072B2",
     "negative": "#E69F00",
     "mark": "#B3002D",
@@ -29,7 +29,7 @@ COLOURS = {
 
 Limits = tuple[float, float]
 
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_LEVELS = 12
 
 
@@ -43,13 +43,17 @@ class Plane:
     residual: Real
 
 
+def superscript(text: str) -> str:
+    return text.translate(_SUPERSCRIPTS)
+
+
 def axis_title(axis: Axis, place: int) -> str:
     name = AXIS_NAMES[place]
     if axis.sweep_hz == axis.reference_mhz == 1:
         return f"{name} (cycles a sample)"
     if axis.reference_mhz == 1:
         return f"{name} (Hz)"
-    nucleus = axis.nucleus.translate(_SUPERSCRIPTS) if re.fullmatch(r"\d+[A-Za-z]+", axis.nucleus) else name
+    nucleus = superscript(axis.nucleus) if re.fullmatch(r"\d+[A-Za-z]+", axis.nucleus) else name
     return f"{nucleus} (ppm)"
 
 
@@ -119,7 +123,7 @@ def contour_levels(peaks: PeakTable, spectra: Spectra, limits: Sequence[Limits])
     heights = np.abs(heights_at(peaks, spectra)[in_view(peaks, limits)])
     top = heights.max() if len(heights) else np.abs(cropped(spectra, limits).data).max()
     weak = 0.4 * np.quantile(heights, 0.1) if len(heights) else 0.02 * top
-    lowest = max(weak, (2 + len(limits)) * spectra.noise, 1e-3 * top) or 1.0
+    lowest = max(weak, (3 + len(limits)) * spectra.noise, 1e-3 * top) or 1.0
     factor = max(1.45, (top / lowest) ** (1 / _MOST_LEVELS))
     return lowest * factor ** np.arange(_MOST_LEVELS)
 

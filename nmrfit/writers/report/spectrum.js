@@ -68,7 +68,7 @@ function tracesView() {
     const traces = [
       line("single lines", colours.lines, 0.8, pointsOf(near)),
       line("chosen", colours.lines, 0, { ...chosen, fill: "tozeroy", fillcolor: `${colours.lines}30`, showlegend: false }),
-      line("data", colours.data, 1.6, shown),
+      line("data", colours.data, 2.4, shown),
       line("model", colours.model, 1, thinned(model, [low, high])),
       line("residual", colours.residual, 1, { ...thinned(residual, [low, high]), yaxis: "y2", showlegend: false }),
       peakMarks(0, (peak) => peak.height, "circle-open"),
