@@ -4,6 +4,6 @@ subbands:
   method: fir
 estimator:
   method: esprit
-  order: mdl  # needs no estimate of the noise
+  order: noise  # or mdl, or the number of lines
 refine:
   enabled: false

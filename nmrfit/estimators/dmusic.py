@@ -22,15 +22,14 @@ def dmusic(space: Subspace) -> Complex:
     peak of P itself, and lines that P does not resolve come out as one.
     """
     spectrum, order = Spectrum.of(space), space.order
-    chance = 1 - order / len(space.basis)
     starts = _combined_starts(space) if space.signal.ndim == 3 else _plane_maxima(spectrum, 0.0, order)
     poles, distances = _highest_peaks(spectrum, starts, order)
     known = -1
-    while known < (count := int(np.count_nonzero(distances < _SURE * chance))) < order:
+    while known < (count := int(np.count_nonzero(distances < _SURE * spectrum.chance))) < order:
         known, rest = count, spectrum.without(poles[:count])
         starts = np.vstack([_plane_maxima(rest, damping, order - count) for damping in _HIDDEN_DAMPINGS])
         poles, distances = _highest_peaks(spectrum, np.vstack([poles, rest.climb(starts, 30 * _PRECISION)[0]]), order)
-    return poles[: max(int(np.count_nonzero(distances < _LIKELY * chance)), 1)]
+    return poles[: max(int(np.count_nonzero(distances < _LIKELY * spectrum.chance)), 1)]
 
 
 def _plane_maxima(spectrum: Spectrum, damping: float, count: int) -> Complex:

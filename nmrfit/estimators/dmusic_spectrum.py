@@ -16,7 +16,9 @@ from nmrfit.model.arrays import Complex, Real
 
 _LEAST_DISTANCE = 1e-15
 _DAMPING_LIMITS = (-0.5, 2.0)
-_MOST_ROUNDS = 60
+_MOST_ROUNDS, _PATIENCE = 200, 20
+_LOW = 0.2  # a distance, as a share of that of a random vector
+_LONGEST_STRIDE = 8  # in Gauss-Newton steps
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,6 +32,11 @@ class Spectrum:
     @classmethod
     def of(cls, space: Subspace) -> Spectrum:
         return cls(space.window, space.basis, space.basis[:, :0])
+
+    @property
+    def chance(self) -> float:
+        """The mean distance of a random vector."""
+        return 1 - self.basis.shape[1] / (len(self.basis) - self.known.shape[1])
 
     def without(self, poles: Complex) -> Spectrum:
         """The spectrum in which these peaks no longer hide their neighbours."""
@@ -54,19 +61,24 @@ class Spectrum:
         """
         poles = starts.copy()
         distances, steps = self._distances_and_steps(poles)
-        strides, moving = np.ones(len(poles)), np.arange(len(poles))
-        for _ in range(_MOST_ROUNDS):
-            for direction in (1, 1j):
-                trial = poles[moving] + direction * (steps[moving] / direction).real * strides[moving, None]
+        strides, moving = np.ones((2, len(poles))), np.arange(len(poles))
+        for number in range(_MOST_ROUNDS):
+            for direction, stride in zip((1, 1j), strides, strict=True):
+                trial = poles[moving] + direction * (steps[moving] / direction).real * stride[moving, None]
                 trial.real = -np.clip(-trial.real, *_DAMPING_LIMITS)
                 new_distances, new_steps = self._distances_and_steps(trial)
                 better = new_distances <= distances[moving] * (1 + 1e-12)
+                # On the flat top of two merging peaks the steps fall short; the next step tells by how much.
+                old, new = (steps[moving] / direction).real, (new_steps / direction).real
+                gone = np.clip(1 - (old * new).sum(axis=1) / np.maximum((old**2).sum(axis=1), 1e-300), 0.5, 2)
+                stride[moving] = np.minimum(stride[moving] * np.where(better, 1 / gone, 0.3), _LONGEST_STRIDE)
                 risen = moving[better]
                 poles[risen], distances[risen], steps[risen] = trial[better], new_distances[better], new_steps[better]
-                strides[moving] = np.minimum(strides[moving] * np.where(better, 1.5, 0.3), 1)
             # Noise blurs a peak by about the root of its distance, so a low peak needs few digits.
             enough = np.maximum(precision * np.sqrt(distances[moving]) / max(self.window), 1e-13)
-            moving = moving[np.abs(steps[moving]).max(axis=1) * strides[moving] > enough]
+            moving = moving[np.abs(steps[moving]).max(axis=1) * strides[:, moving].max(axis=0) > enough]
+            if number >= _PATIENCE:  # what is still this low is crossing a plain, not climbing a peak
+                moving = moving[distances[moving] < _LOW * self.chance]
             if not len(moving):
                 break
         return poles, distances

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from math import inf, prod, sqrt
+from math import inf, log, prod, sqrt
 
 import numpy as np
 
 from nmrfit.estimators.hankel import ROUNDING, Subspace, highest_order
 
 
-def noise_ceiling(rows: int, columns: int) -> float:
-    """About the largest singular value of a matrix of complex noise of deviation 1."""
-    return sqrt(rows) + sqrt(columns)
+def noise_ceiling(rows: int, columns: int, points: int) -> float:
+    """A singular value that complex noise of deviation 1 seldom passes in any Hankel matrix cut from so many points.
+
+    Independent entries would give √rows + √columns. A Hankel matrix follows the highest spike of the noise's
+    spectrum, which grows with ln(points); the factor is fitted to simulations, for one false line in 20 signals.
+    """
+    fewer, more = sorted((rows, columns))
+    return sqrt(more) + sqrt(fewer * max(log(points) / 2.2, 1))
 
 
 def order_above(space: Subspace, threshold: float, dynamic_range: float = inf) -> int:

@@ -44,7 +44,8 @@ def decompose_tiles(
     shape, in_bands = tuple(cut.points for cut in cuts), is_cut(cuts)
     window = _window(shape, estimator, longest_window if in_bands else max(shape))
     columns = hankel.placements(shape, window)
-    thresholds = estimator.threshold * noise_ceiling(prod(window), columns) * band_noise(noise, cuts[-1], window[-1])
+    ceiling = noise_ceiling(prod(window), columns, signal.size)
+    thresholds = estimator.threshold * ceiling * band_noise(noise, cuts[-1], window[-1])
 
     tiles = []
     for places, batch in tiles_of(signal, cuts, np.flatnonzero(np.isfinite(thresholds))):
@@ -61,7 +62,15 @@ def decompose_tiles(
             else:
                 order = _checked_order(estimator.order, shape, window)
             tiles.append(Tile(place, space.leading(order)))
-    return cuts, tiles
+    return cuts, _without_leaks(tiles, max(cut.leakage for cut in cuts))
+
+
+def _without_leaks(tiles: list[Tile], leakage: float) -> list[Tile]:
+    """What a filter lets through of a strong line elsewhere is an exact decay too, and would pass for a line."""
+    if not (leakage and tiles):
+        return tiles
+    floor = leakage * max(tile.space.singular_values[0] for tile in tiles)
+    return [Tile(tile.place, tile.space.leading(order_above(tile.space, floor))) for tile in tiles]
 
 
 def is_cut(cuts: Sequence[Bands]) -> bool:

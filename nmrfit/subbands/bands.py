@@ -21,6 +21,7 @@ class Bands:
     decimation: float
     points: int  # of each short signal
     split: Callable[[Complex], Complex]  # from (…, long points) to (…, bands, short points)
+    leakage: float = 0.0  # the share of a line's amplitude that may show as a line in another band
 
     def __len__(self) -> int:
         return len(self.centres_rad)

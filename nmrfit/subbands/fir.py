@@ -12,6 +12,7 @@ from nmrfit.model.arrays import Complex, Real
 from nmrfit.subbands.bands import Bands, one_band
 
 _SPAN = 6  # the filter's length, in points of the short signal
+_LEAKAGE = 2e-4  # a little over the gain in the stop band
 _LONGEST_DESIGN = 32  # the exchange algorithm fails for very narrow bands, so those stretch the filter of this one
 
 
@@ -37,7 +38,7 @@ def fir_bands(points: int, size: int) -> Bands:
 
     centres = np.pi * numbers / decimation
     limits = centres[:, None] + np.array([-0.5, 0.5]) * np.pi / decimation
-    return Bands(centres, limits, decimation, len(starts), split)
+    return Bands(centres, limits, decimation, len(starts), split, _LEAKAGE)
 
 
 @cache
@@ -46,6 +47,7 @@ def low_pass(decimation: int) -> Real:
     from scipy.signal import remez, resample
 
     designed = min(decimation, _LONGEST_DESIGN)
-    taps = remez(_SPAN * designed, [0, 0.25 / designed, 0.75 / designed, 0.5], [1, 0], weight=[1, 30], fs=1)
+    taps = remez(_SPAN * designed, [0, 0.25 / designed, 0.75 / designed, 0.5], [1, 0], weight=[1, 300], fs=1)
+    # Stretched through its transform, which keeps the response up to the old Nyquist frequency and is zero beyond.
     taps = resample(taps, _SPAN * decimation)
     return taps / taps.sum()

@@ -35,7 +35,7 @@ class EstimatorSettings(Section):
         description="a number of lines; noise counts singular values above the noise; mdl needs no noise level",
     )
     threshold: float = Field(
-        default=1.25, gt=0, description="for order: noise, in units of the largest singular value of noise"
+        default=1.0, gt=0, description="for order: noise, in units of the largest singular value of noise"
     )
     window: Annotated[int, Field(ge=2)] | Literal["auto"] = Field(
         default="auto",
