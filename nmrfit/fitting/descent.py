@@ -11,55 +11,59 @@ from nmrfit.fitting.projection import Solution, Unknowns
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.window import Window
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 
 _NARROWEST_CELLS = 1.5  # a window of averaged bins cannot see a line narrower than this
-_SETTLED = 0.02  # a step that gains less, in units of the variance, is not taken
+_LONGEST_STEP_WIDTHS = 0.8
+_MISFIT_SHARE = 0.02  # where the model does not fit, the last digits of its minimum mean nothing
 
 
 def descend(window: Window, lines: Components, rules: Rules, iterations: int | None = None) -> Solution:
     """The lines at the nearest minimum of the window's cost."""
-    low, high = pole_limits(window)
-    if rules.iterations:
-        lines = replace(lines, poles=_clipped(lines.poles, low, high))
+    count, axes = lines.poles.shape
+    low, high = (as_parameters(limit[None]).reshape(-1, 1) for limit in pole_limits(window))
+    resolution = np.concatenate([2 / window.sampling.spans] * 2)[:, None]
     unknowns = Unknowns.of(lines, rules.phasing, window.sampling.signs[0])
-    best = Solution(window, lines, unknowns, rules.ridge)
-    caution = 1e-4
+    place = as_parameters(lines.poles).reshape(-1, count)  # (real and imaginary parts of each axis, lines)
+    if rules.iterations:
+        place = np.minimum(np.maximum(place, low), high)
+
+    def solved(place: Real, ridge: float | Real) -> Solution:
+        return Solution(window, Components((place[:axes] + 1j * place[axes:]).T, lines.amplitudes, lines.tied), unknowns, ridge)
+
+    best, caution = solved(place, rules.ridge), 1e-3
+    total = float(np.vdot(window.target, window.target).real) - window.target.size * window.variance
+    # What a line's move must gain to matter: a share of the noise, or of the flaws that its size implies.
+    slack = window.variance + np.add.reduceat((best.values**2 * best.penalty).sum(axis=0), unknowns.firsts)
     for _ in range(rules.iterations if iterations is None else iterations):
-        poles = best.lines.poles
-        widths = as_parameters(window.sampling.widths(poles) * (1 + 1j))
-        energy = (best.values**2 * best.penalty).sum(axis=0)
-        slack = window.variance + np.add.reduceat(energy, unknowns.firsts)
-        step = _step(best, low, high, widths, np.tile(slack, 2 * poles.shape[1]), caution)
-        gains = np.abs(step * best.gradient).reshape(-1, len(poles)).sum(axis=0)
-        if np.all(gains < _SETTLED * slack):
-            best.converged = caution < 1
+        gradient = best.gradient.reshape(place.shape)
+        held = ((place <= low) & (gradient < 0)) | ((place >= high) & (gradient > 0))
+        widths = np.abs(np.concatenate([place[:axes]] * 2)) + resolution
+        step = _step(best, widths, held, slack, caution)
+        misfit = max(total - best.explained, 0) / count
+        if (np.abs((step * gradient).sum(axis=0)) < rules.tolerance * (slack + _MISFIT_SHARE * misfit)).all():
+            best.converged = True
             break
-        trial = Solution(window, replace(lines, poles=_clipped(poles + as_poles(step, len(poles)), low, high)), unknowns, best.penalty)
-        gain = trial.explained - best.explained
-        promised = step @ (2 * best.gradient - best.curvature @ step)
-        caution *= 0.2 if gain > 0.6 * promised > 0 else 1 if gain > 0.2 * abs(promised) else 4 if gain > 0 else 20
+        moved = np.minimum(np.maximum(place + step, low), high)
+        trial, step = solved(moved, best.penalty), (moved - place).ravel()
+        gain, promised = trial.explained - best.explained, abs(step @ (2 * best.gradient - best.curvature @ step))
+        caution *= 0.15 if gain > 0.6 * promised else 1 if gain > 0.2 * promised else 4 if gain > 0 else 20
         if gain > 0:
-            best = trial
+            best, place = trial, moved
     return best
 
 
-def _step(fit: Solution, low: Complex, high: Complex, widths: Real, slack: Real, caution: float) -> Real:
-    poles, gradient = fit.lines.poles, fit.gradient
-    place = as_parameters(poles)
-    floor, ceiling = (as_parameters(np.broadcast_to(limit, poles.shape)) for limit in (low, high))
-    held = ((place <= floor) & (gradient < 0)) | ((place >= ceiling) & (gradient > 0))
-    # In units of each line's width, moving costs in proportion to the line's own size.
-    matrix = fit.curvature * widths * widths[:, None]
-    diagonal = np.einsum("ii->i", matrix)
-    sizes = np.abs(diagonal).reshape(-1, len(poles)).max(axis=0)
-    diagonal += caution * np.tile(sizes, len(place) // len(poles)) + 0.5 * slack
-    diagonal[held] *= 1e12
-    scale = np.abs(diagonal) ** -0.5
-    step = scale * np.linalg.solve(matrix * scale * scale[:, None], scale * widths * gradient)
-    # No line moves by much more than its width, nor loses most of it, at once.
-    step = step.reshape(-1, len(poles))
-    return (step / np.maximum(np.abs(step).max(axis=0) / 0.8, 1)).ravel() * widths
+def _step(fit: Solution, widths: Real, held: Mask, slack: Real, caution: float) -> Real:
+    """In units of each line's width, a move is charged in proportion to the line's own size."""
+    units = widths.ravel()
+    matrix = fit.curvature * (units * units[:, None])
+    diagonal = matrix.reshape(-1)[:: len(units) + 1]
+    own = np.abs(diagonal).reshape(widths.shape)
+    diagonal[:] = ((own + caution * own.max(axis=0) + 0.5 * slack) * np.where(held, 1e12, 1)).ravel()
+    scale = diagonal**-0.5
+    step = scale * np.linalg.solve(matrix * (scale * scale[:, None]), scale * units * fit.gradient)
+    step = step.reshape(widths.shape)
+    return step * widths / np.maximum(np.abs(step).max(axis=0) / _LONGEST_STEP_WIDTHS, 1)
 
 
 def pole_limits(window: Window) -> tuple[Complex, Complex]:
@@ -76,22 +80,13 @@ def pole_limits(window: Window) -> tuple[Complex, Complex]:
     return low, high
 
 
-def is_broad_for(step: int, poles: Complex, bin_rad: float) -> np.ndarray:
+def is_broad_for(step: int, poles: Complex, bin_rad: float) -> Mask:
     """Which lines a window with cells of `step` bins can fit."""
     return (step == 1) | (-2 * poles[:, 0].real >= 0.999 * _NARROWEST_CELLS * step * bin_rad)
 
 
 def as_parameters(poles: Complex) -> Real:
     return np.concatenate([poles.real.T, poles.imag.T]).ravel()
-
-
-def as_poles(parameters: Real, lines: int) -> Complex:
-    real, imaginary = parameters.reshape(2, -1, lines)
-    return (real + 1j * imaginary).T
-
-
-def _clipped(poles: Complex, low: Complex, high: Complex) -> Complex:
-    return np.clip(poles.real, low.real, high.real) + 1j * np.clip(poles.imag, low.imag, high.imag)
 
 
 def folded_back(lines: Components) -> Components:

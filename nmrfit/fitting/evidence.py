@@ -7,9 +7,10 @@ import numpy as np
 from nmrfit.fitting.noise import has_ridges, ridge_variance
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
+from nmrfit.fitting.window import Window, across
 from nmrfit.model.arrays import Complex, Mask, Real
 
-_RIDGE_SCATTER = 1.3  # the median of a column of plain noise strays about this far
+_SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 
 
 class Evidence:
@@ -18,26 +19,23 @@ class Evidence:
     def __init__(self, atoms: Atoms, residual: Complex, rules: Rules) -> None:
         window, count = atoms.window, len(atoms.poles)
         self.window, self.rules = window, rules
-        direct, indirect = atoms.direct[:, :count], atoms.indirect.conj()
+        direct, indirect = atoms.direct[:count], atoms.indirect.conj()
         # t·line has next to no wings. So a far, strong line, whose errors are smooth here, does not count as signal.
-        compact = atoms.direct[:, count:] - window.sampling.start * direct
-        direct_norm, compact_norm = (np.linalg.norm(part, axis=0) + 1e-150 for part in (direct, compact))
-        indirect_norm = np.linalg.norm(indirect, axis=2)
-
-        def matched(columns: Complex) -> Complex:
-            return (columns * indirect).sum(axis=2) / indirect_norm
-
-        left = atoms.along_x(residual)[..., :count] / direct_norm
+        compact = atoms.direct[count:] - window.sampling.start * direct
+        direct_norm, compact_norm = (np.sqrt(np.vecdot(part, part).real) + 1e-150 for part in (direct, compact))
+        indirect /= np.sqrt(np.vecdot(indirect, indirect, axis=2).real)[:, :, None]
+        left = across(residual, direct.conj().T) / direct_norm
         data = atoms.along_x(window.data)
-        under = matched(data[..., count:] - window.sampling.start * data[..., :count]) / compact_norm
-        self.norm = direct_norm * indirect_norm  # (1 or spectra, mirrors, lines)
-        self.residual = matched(left)  # (spectra, mirrors, lines), against lines of unit norm
-        self.data = matched(data[..., :count]) / direct_norm
-        self.signal = 2 * np.sum(np.abs(under) ** 2, axis=(0, 1))  # for a lone line, its energy
+        self.residual = (left * indirect).sum(axis=2)  # (spectra, mirrors, lines), against lines of unit norm
+        self.data = (data[..., :count] * indirect).sum(axis=2)
+        under = (data[..., count:] * indirect).sum(axis=2) - window.sampling.start * self.data
+        self.data /= direct_norm
+        self.signal = 2 * energy(under / compact_norm)  # for a lone line, its energy
         self.variance = np.full(count, window.variance)
         if rules.ridge_weight and has_ridges(window.sampling):
-            ridge = ridge_variance(left, window.sampling) * rules.ridge_weight / _RIDGE_SCATTER
+            ridge = ridge_variance(left, window.sampling) * rules.ridge_weight / _SCATTER
             self.variance = np.maximum(self.variance, ridge)
+        self.clutter = np.maximum(self.variance, clutter(window, residual))
 
     def opposed(self, amplitudes: Complex) -> Mask:
         """Whether amplitudes (spectra, mirrors, lines) work against the data at their place."""
@@ -48,7 +46,15 @@ class Evidence:
         sampling, rules = self.window.sampling, self.rules
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
         error = np.where(tied & self.opposed(amplitudes), rules.opposed_error, rules.model_error)
-        return by_noise * self.variance + error**2 * self.signal
+        return by_noise * self.clutter + error**2 * self.signal
+
+
+def clutter(window: Window, residual: Complex) -> float:
+    """The variance of a lone row's residual, peaks apart. A line has to stand out of that too."""
+    if window.sampling.samples > 1:
+        return window.variance
+    power = np.sort((np.abs(residual[..., window.even]) ** 2).mean(axis=(0, 1, 2)))
+    return max(float(power[len(power) // 3]) / (-np.log(2 / 3) if len(residual) == 1 else 1) / _SCATTER, window.variance)
 
 
 def in_phase(values: Complex, turns: Complex) -> Complex:
@@ -58,4 +64,4 @@ def in_phase(values: Complex, turns: Complex) -> Complex:
 
 def energy(values: Complex) -> Real:
     """The squared size of each line's values (spectra, mirrors, lines)."""
-    return np.sum(np.abs(values) ** 2, axis=(0, 1))
+    return (np.abs(values) ** 2).sum(axis=(0, 1))

@@ -23,33 +23,34 @@ class Atoms:
 
     def __init__(self, window: Window, poles: Complex) -> None:
         self.window, self.poles = window, poles
-        self.direct = window.weighted(np.concatenate(window.transform.lines(poles[:, 0]), axis=1))
+        self.direct = window.weighted(window.transform.lines(poles[:, 0]))  # (2 · lines, cells)
+        self._adjoint = self.direct.conj().T
         self.indirect = indirect_factors(poles, window.sampling.signs, window.sampling.times)
 
     def along_x(self, values: Complex) -> Complex:
         """Rows of cells against the x factors and then their derivatives: (…, samples, 2 · lines)."""
-        return across(values, self.direct.conj())
+        return across(values, self._adjoint)
 
     def overlaps(self, values: Complex) -> Complex:
         """Inner products (…, spectra, mirrors, 1 + axes, lines) with the lines, then with their derivatives."""
-        columns, count = self.along_x(values), len(self.poles)
+        columns, (count, axes) = self.along_x(values), self.poles.shape
+        if axes == 1:
+            return columns.reshape(*columns.shape[:-2], 2, count)
         indirect = self.indirect.conj()
-        plain = columns[..., :count] * indirect
-        by_x = (columns[..., count:] * indirect).sum(axis=-2, keepdims=True)
-        by_others = self.window.sampling.times.transpose(0, 2, 1)[:, None] @ plain
-        return np.concatenate([plain.sum(axis=-2, keepdims=True), by_x, by_others], axis=-2)
+        moments = self.window.sampling.moments
+        plain = moments @ (columns[..., :count] * indirect)
+        by_x = moments[..., :1, :] @ (columns[..., count:] * indirect)
+        return np.concatenate([plain[..., :1, :], by_x, plain[..., 1:, :]], axis=-2)
 
     def gram(self) -> Complex:
         """Inner products among all of those: (1 or spectra, mirrors, (1 + axes) · lines, the same)."""
         count, axes = self.poles.shape
-        direct = self.direct.conj().T @ self.direct
+        direct = (self.direct @ self._adjoint).T
         if axes == 1:
             return direct[None, None]
-        times = self.window.sampling.times[:, None]
-        rows = np.concatenate([self.indirect, *(self.indirect * times[..., [axis]] for axis in range(axes - 1))], -1)
-        indirect = rows.conj().swapaxes(-1, -2) @ rows
+        indirect = self._indirect_gram()
         batch = indirect.shape[:2]
-        direct, indirect = direct.reshape(2, count, 2, count), indirect.reshape(*batch, axes, count, axes, count)
+        direct = direct.reshape(2, count, 2, count)
         gram = np.empty((*batch, axes + 1, count, axes + 1, count), dtype=complex)
         factors = [(0, 0), (1, 0), *((0, axis) for axis in range(1, axes))]
         for row, (x_row, y_row) in enumerate(factors):
@@ -57,6 +58,17 @@ class Atoms:
                 block = gram[:, :, row, :, column]
                 np.multiply(direct[x_row, :, x_column], indirect[:, :, y_row, :, y_column], out=block)
         return gram.reshape(*batch, (axes + 1) * count, (axes + 1) * count)
+
+    def _indirect_gram(self) -> Complex:
+        """Opposite mirrors have conjugate factors, so half of them serve for all."""
+        sampling, (count, axes) = self.window.sampling, self.poles.shape
+        signs = sampling.signs[..., 1:]
+        paired = signs.shape[1] > 1 and np.array_equal(signs, -signs[:, ::-1])
+        factors = self.indirect[:, : signs.shape[1] // 2] if paired else self.indirect
+        rows = (factors.swapaxes(-1, -2)[:, :, None] * sampling.moments[..., None, :]).reshape(*factors.shape[:2], axes * count, -1)
+        gram = rows.conj() @ rows.swapaxes(-1, -2)
+        gram = np.concatenate([gram, gram[:, ::-1].conj()], axis=1) if paired else gram
+        return gram.reshape(*gram.shape[:2], axes, count, axes, count)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -77,7 +89,7 @@ class Unknowns:
 
     def gather(self, per_line: Complex) -> Real:
         """Re⟨unit, value⟩: from (…, mirrors, lines) to (…, unknowns)."""
-        return (self.unit.conj() * per_line[..., self.owner]).real.sum(axis=-2)
+        return (self.unit.conj() * per_line.take(self.owner, axis=-1)).real.sum(axis=-2)
 
     def amplitudes(self, values: Real) -> Complex:
         """From (spectra, unknowns) to (spectra, mirrors, lines)."""
@@ -92,28 +104,30 @@ class Solution:
         self.converged = False  # set by the descent once the poles are at rest
         self.atoms = Atoms(window, lines.poles)
         self._gram, self._overlaps = self.atoms.gram(), self.atoms.overlaps(window.target)
-        self._signs = np.repeat(window.sampling.signs, len(lines), axis=-1)  # (1 or spectra, mirrors, poles)
+        self._signs = window.sampling.signs.repeat(len(lines), axis=-1)  # (1 or spectra, mirrors, poles)
         owner, unit = unknowns.owner, unknowns.unit
-        self._rows = self._gram[:, :, owner] * unit.conj()[:, :, None]
-        normal = (self._rows[..., owner] * unit[:, None]).real.sum(axis=1)
-        diagonal = np.einsum("bii->bi", normal)
-        self.penalty = ridge if isinstance(ridge, np.ndarray) else ridge * diagonal.mean(axis=0) + 1e-300
-        diagonal += self.penalty + 1e-13 * diagonal
-        scale = diagonal[:, :, None] ** -0.5 * diagonal[:, None] ** -0.5
+        self._rows = self._gram[:, :, : len(lines)].take(owner, axis=2) * unit.conj()[:, :, None]
+        normal = np.ascontiguousarray((self._rows.take(owner, axis=3) * unit[:, None]).real.sum(axis=1))
+        diagonal = normal.reshape(len(normal), -1)[:, :: len(owner) + 1]
+        self.penalty = ridge if isinstance(ridge, np.ndarray) else (ridge + 1e-13) * diagonal.mean(axis=0) + 1e-200
+        diagonal += self.penalty
+        scale = diagonal**-0.5
+        scale = scale[:, :, None] * scale[:, None]
         self.inverse = np.linalg.inv(normal * scale) * scale
         right = unknowns.gather(self._overlaps[:, :, 0])[:, None]
         values = right @ self.inverse
-        values += (right - values @ normal) @ self.inverse  # recovers the digits that close lines cost
-        self.values = values[:, 0]  # (spectra, unknowns)
-        self.explained = float(np.sum(values * (2 * right - values @ normal)))
+        unmet = right - values @ normal
+        correction = unmet @ self.inverse  # recovers the digits that close lines cost
+        self.values = (values + correction)[:, 0]  # (spectra, unknowns)
+        self.explained = float(np.vdot(values, right + unmet) + np.vdot(correction, unmet))
         self._amplitudes = unknowns.amplitudes(self.values)
-        self._repeated = np.tile(self._amplitudes, lines.poles.shape[1])
+        self._repeated = np.concatenate([self._amplitudes] * lines.poles.shape[1], axis=-1)
         self.lines = Components(lines.poles, self._amplitudes.transpose(2, 0, 1), lines.tied)
 
     @cached_property
     def residual(self) -> Complex:
         rows = self.atoms.indirect * self._amplitudes[:, :, None]
-        return self.window.target - across(rows, self.atoms.direct[:, : len(self.lines)].T)
+        return self.window.target - across(rows, self.atoms.direct[: len(self.lines)])
 
     @cached_property
     def gradient(self) -> Real:

@@ -43,16 +43,17 @@ def refine(
     def rules(model_error: float, rounds: int, ridges: float = early_ridges) -> Rules:
         return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds * plan.search)
 
-    def run(rules: Rules, done: float) -> None:
-        for step in cell_sizes(state):
-            sought = step == 1 or plan.baseline
-            sweep(state, step, replace(rules, search_rounds=rules.search_rounds * sought), mapper, wanted)
+    def run(rules: Rules, done: float, broad: bool) -> None:
+        steps = cell_sizes(state) if broad else [1]
+        for step in steps:
+            rounds = rules.search_rounds if step == 1 else min(rules.search_rounds, 2 * plan.baseline)
+            sweep(state, step, replace(rules, search_rounds=rounds), mapper, wanted)
         state.measure_noise()
         progress(done)
 
     coarse = max(_COARSE_ERROR, error)
     fit_amplitudes(state, poles, coarse, passes=1)
-    run(rules(coarse, 4), 0.25)
+    run(rules(coarse, 3), 0.25, broad=False)
 
     state.phasing = guess_phasing(state)
     if not plan.tie_phases:
@@ -61,13 +62,13 @@ def refine(
         narrow = state.sampling.widths(state.lines.poles)[:, 0] < 8 * (state.typical_damping()[0] + state.sampling.bin_rad)
         state.lines = replace(state.lines, tied=narrow)
     fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
-    run(rules(np.sqrt(coarse * error), 4), 0.5)
+    run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
     fit_shared(state, rules(error, 0), plan.line_shape, mapper)
-    run(rules(error, 8), 0.8)
+    run(rules(error, 5), 0.8, broad=False)
 
     if plan.model_error is None and survey(state, rules(error, 0)).is_ideal(error):
         error = IDEAL_ERROR
-    last = rules(error, 4, plan.ridge_noise)
-    run(last, 1.0)
+    last = replace(rules(error, 3, plan.ridge_noise), tolerance=0.05, iterations=12)
+    run(last, 1.0, broad=True)
     state.phasing = upright(state)
     return replace(last, phasing=state.phasing)

@@ -22,7 +22,8 @@ class Rules:
     baseline: bool = True
     prune: bool = True
     search_rounds: int = 0
-    iterations: int = 12
+    iterations: int = 8
+    tolerance: float = 1.0  # a step that gains fewer variances is not taken
 
     @property
     def ideal(self) -> bool:

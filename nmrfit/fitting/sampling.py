@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from nmrfit.model.fid import Fid
 from nmrfit.model.mirrors import increments_of, mirror_signs
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Sampling:
     """The times of data shaped (spectra, mirrors, samples, x points).
 
@@ -47,14 +48,19 @@ class Sampling:
     def samples(self) -> int:
         return self.times.shape[1]
 
-    @property
+    @cached_property
     def sparse(self) -> bool:
-        return self.samples < np.prod(self.grid)
+        return bool(self.samples < np.prod(self.grid))
 
-    @property
+    @cached_property
     def spans(self) -> Real:
         """How long each axis was recorded, in points."""
         return np.concatenate([[self.points], np.ptp(self.times, axis=1).max(axis=0) + 1])
+
+    @cached_property
+    def moments(self) -> Complex:
+        """Ones, then the times of each indirect axis: (1 or spectra, 1, axes, samples)."""
+        return np.insert(self.times, 0, 1.0, axis=2).transpose(0, 2, 1)[:, None].astype(complex, order="C")
 
     @property
     def bin_rad(self) -> float:
@@ -66,9 +72,9 @@ class Sampling:
 
     def on_grid(self, values: Complex) -> Complex:
         """From (spectra, mirrors, samples, n) to (spectra, mirrors, y, z, …, n), with zeros in the gaps."""
-        gridded = np.zeros((*values.shape[:2], *self.grid, values.shape[-1]), dtype=values.dtype)
         if not self.grid:
             return values[:, :, 0]
+        gridded = np.zeros((*values.shape[:2], *self.grid, values.shape[-1]), dtype=values.dtype)
         gridded[:, :, *self.increments.T] = values
         return gridded
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from nmrfit.fitting.components import Components
-from nmrfit.fitting.evidence import Evidence, energy, in_phase
+from nmrfit.fitting.evidence import Evidence, clutter, energy, in_phase
 from nmrfit.fitting.noise import has_ridges
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.sampling import Sampling, separations, wrapped
+from nmrfit.fitting.state import State
 from nmrfit.fitting.window import Window
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
 # The filter understates a line's gain: it is off the grid, and its neighbours have taken up part of it.
@@ -60,32 +63,54 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
     """The poles at which the filters' output stands out of the noise, the strongest first."""
     sampling, span = window.sampling, window.span
     cells, cell_rad = window.even.stop - window.even.start, span.step * sampling.bin_rad
-    widths = _WIDTHS_CELLS[int(span.step > 1) :]
-    widths = widths[: max(np.searchsorted(widths, cells / 3), 1)]
-    filters = np.exp(-np.pi * np.outer(widths, np.arange(cells)) / cells)
-    filters /= np.linalg.norm(filters, axis=1, keepdims=True)
-    small_fid = np.fft.ifft(residual[..., window.even], norm="ortho")
-    radians = window.transform.radians[window.even.start] + np.arange(2 * cells) * cell_rad / 2
-    sought = (radians >= (span.low - 1) * sampling.bin_rad) & (radians <= span.high * sampling.bin_rad)
+    first_rad = window.transform.radians[window.even.start]
+    low, high = (round(2 * (edge * sampling.bin_rad - first_rad) / cell_rad) for edge in (span.low - 1, span.high))
+    widths, filters, bank, places = _filter_bank(cells, max(low, 0), min(high, 2 * cells), span.step > 1)
+    small_fid = np.fft.ifft(residual[..., window.even], norm="ortho") / np.sqrt(clutter(window, residual))
+    columns = np.fft.fft(small_fid.astype(np.complex64)[..., None, :] * filters, 2 * cells)[..., bank, places]
+    radians = first_rad + places * cell_rad / 2
+    power, grids = _power_map(columns, radians, damping, sampling, rules, tie)
+
     spectra, mirrors = residual.shape[:2]
     least = _WORTH_A_TRIAL * noise_threshold(sampling.points * sampling.samples, spectra * (1 if tie else 2 * mirrors))
-    found, heights = [np.zeros((0, sampling.axes), dtype=complex)], [np.zeros(0)]
-    for width, taper in zip(widths, filters, strict=True):
-        places = np.flatnonzero(sought)[:: max(int(width * 0.6), 1)]
-        columns = np.fft.fft(small_fid * taper, 2 * cells)[..., places]
-        power, grids = _power_map(columns, radians[places], damping, sampling, rules, tie)
-        power /= window.variance
-        if power.max(initial=0) <= least:
-            continue
-        if rules.ridge_weight and has_ridges(sampling):
-            rows = power.reshape(-1, len(places))
-            typical = np.median(rows[:: 1 + len(rows) // 256], axis=0) / (spectra * (0.23 if tie else mirrors - 0.3))
-            power /= np.maximum(typical * rules.ridge_weight / 1.5, 1)
-        *indirect, direct = peaks = _local_maxima(power, least)
-        frequencies = [radians[places][direct], *(grid[place] for grid, place in zip(grids, indirect, strict=True))]
-        found.append(1j * np.column_stack(frequencies) - np.concatenate([[width * cell_rad / 2], damping]))
-        heights.append(power[peaks])
-    return np.concatenate(found)[np.argsort(-np.concatenate(heights), kind="stable")]
+    if power.max(initial=0) <= least:
+        return np.zeros((0, sampling.axes), dtype=complex)
+    if rules.ridge_weight and has_ridges(sampling):
+        rows = power.reshape(-1, len(places))
+        typical = np.median(rows[:: 1 + len(rows) // 256], axis=0) / (spectra * (0.23 if tie else mirrors - 0.3))
+        power /= np.maximum(typical * rules.ridge_weight / 1.5, 1)
+    *indirect, direct = peaks = _local_maxima(power, least)
+    frequencies = [radians[direct], *(grid[place] for grid, place in zip(grids, indirect, strict=True))]
+    poles = 1j * np.column_stack(frequencies) - np.concatenate([[0], damping])
+    poles[:, 0] -= widths[bank[direct]] * cell_rad / 2
+    return poles[np.argsort(-power[peaks], kind="stable")]
+
+
+@lru_cache(maxsize=512)
+def _filter_bank(cells: int, low: int, high: int, broad: bool) -> tuple[Real, Real, Index, Index]:
+    """Widths in cells, their decays, and for each place to look at, its width's number and its half cell."""
+    widths = _WIDTHS_CELLS[int(broad) :]
+    widths = widths[: max(np.searchsorted(widths, cells / 3), 1)]
+    filters = np.exp(-np.pi * np.outer(widths, np.arange(cells)) / cells).astype(np.float32)
+    places = [np.arange(low, high, max(round(width * 0.7), 1)) for width in widths]
+    bank = np.repeat(np.arange(len(widths)), [len(part) for part in places])
+    return widths, filters / np.linalg.norm(filters, axis=1, keepdims=True), bank, np.concatenate(places)
+
+
+def promising_bins(state: State, step: int) -> Mask:
+    """The bins, in FFT order, near which the residual may hold a line. One look at all of x spares one at each window."""
+    sampling, (spectra, mirrors) = state.sampling, state.residual.shape[:2]
+    if sampling.samples > 1 or step > 1:
+        return np.ones(sampling.points, dtype=bool)
+    # Sums over runs of bins catch about half of what a matched filter would.
+    sums = np.cumsum(state.residual / np.sqrt(state.variance), axis=-1)
+    least = 0.4 * noise_threshold(sampling.points, 2 * spectra * mirrors)
+    promising = np.zeros(sampling.points, dtype=bool)
+    for run in (1, 3, 8, 24):
+        power = (np.abs(np.roll(sums, -run, axis=-1) - sums) ** 2).sum(axis=(0, 1, 2)) / run
+        power[-run:] = np.inf  # the runs that cross the carrier
+        promising |= np.roll(power > least, run // 2 + 1)
+    return promising
 
 
 def _power_map(
@@ -93,7 +118,7 @@ def _power_map(
 ) -> tuple[Real, list[Real]]:
     """The gain (y, z, …, columns) of a line at each place, and the frequencies along each indirect axis."""
     taper = np.exp(-sampling.times[0] @ damping)
-    spectrum = sampling.on_grid((columns * (taper / np.linalg.norm(taper))[:, None]).astype(np.complex64))
+    spectrum = sampling.on_grid(columns * (taper / np.linalg.norm(taper)).astype(np.float32)[:, None])
     grids = [wrapped(np.pi * np.arange(2 * size) / size) for size in sampling.grid]
     phasing, signs = rules.phasing, sampling.signs[0]
     total = 0.0
@@ -113,7 +138,7 @@ def _power_map(
     return np.sum(np.square(total) / len(signs) if tie else total, axis=0, dtype=float), grids
 
 
-def _local_maxima(power: Real, least: float) -> tuple[np.ndarray, ...]:
+def _local_maxima(power: Real, least: float) -> tuple[Index, ...]:
     """The indirect axes wrap round; x, the last, does not."""
     places = np.array(np.nonzero(power > least))
     heights, highest = power[*places], np.ones(places.shape[1], dtype=bool)

@@ -34,17 +34,20 @@ def settle(window: Window, lines: Components, rules: Rules, damping: Real) -> Co
         if not len(new):
             break
         tried = np.concatenate([tried, new.poles])
-        trial = fit_needed(window, Components.joined([kept, new]), rules)
+        trial = fit_needed(window, Components.joined([kept, new]), rules, fit)
         better = trial is not None and trial.explained > (fit.explained if fit else 0) + window.variance
         failures += trial is None or not better or len(trial.lines) <= len(kept)
         fit = trial if better else fit
     return folded_back(fit.lines) if fit else lines.select(np.arange(0))
 
 
-def fit_needed(window: Window, lines: Components, rules: Rules) -> Solution | None:
-    """The fit of those lines that earn their place, with their phases tied where they can be."""
+def fit_needed(window: Window, lines: Components, rules: Rules, rival: Solution | None = None) -> Solution | None:
+    """The fit of those lines that earn their place, with their phases tied where they can be.
+
+    It gives up once it is down to as few lines as its `rival`, and plainly no better.
+    """
     retied = not (rules.phasing.tied and window.span.step == 1)
-    settled, brief = False, min(rules.iterations, 4)
+    settled, brief = False, min(rules.iterations, 3)
     while len(lines):
         # Spare lines slow the descent, so they go before it has converged.
         fit = descend(window, lines, rules, None if settled or not rules.prune else brief)
@@ -56,6 +59,8 @@ def fit_needed(window: Window, lines: Components, rules: Rules) -> Solution | No
         worth = costs / evidence.thresholds(lines.tied, amplitudes)
         spare = _loneliest(fit, worth, worth < 1)
         lines = fit.lines.select(~spare)
+        if rival and len(lines) <= len(rival.lines) and fit.explained - costs[spare].max(initial=0) <= rival.explained + evidence.clutter.min():
+            return None
         if spare.any():
             settled = False
         elif not retied and np.any((tied := _ties(fit, evidence, costs, rules)) != lines.tied):
@@ -83,7 +88,7 @@ def _ties(fit: Solution, evidence: Evidence, costs: Real, rules: Rules) -> Mask:
     turns = rules.phasing.turns(lines.poles.imag, fit.window.sampling.signs[0])
     amplitudes = lines.amplitudes.transpose(1, 2, 0)
     unknowns = amplitudes.shape[0] * (2 * amplitudes.shape[1] - 1)
-    by_noise = (_PHASE_EVIDENCE + unknowns) * evidence.variance
+    by_noise = (_PHASE_EVIDENCE + unknowns) * evidence.clutter
     # The frequency of a tied line takes up half of an error in its phase.
     strain = 4 * energy(evidence.residual - in_phase(evidence.residual, turns))
     strain /= 2 * by_noise + rules.phase_error**2 * evidence.signal

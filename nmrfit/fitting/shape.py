@@ -14,7 +14,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Complex, Real
 
-KNOTS = 12
+KNOTS = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Shape:
     def flexible(cls, points: int, start: float, damping: float) -> Shape:
         """g = 1, with knots that crowd where lines of this damping are still alive."""
         alive = min(points, 6 / damping)
-        early = alive * np.linspace(0, 1, KNOTS, endpoint=False) ** 1.4
+        early = alive * np.linspace(0, 1, KNOTS, endpoint=False) ** 1.9
         late = alive * 1.6 ** np.arange(4)
         knots = np.unique(np.rint(np.concatenate([early, late[late < 0.8 * points]])))
         return cls(points, start, knots, np.zeros(len(knots) + 1, dtype=complex))
@@ -71,6 +71,10 @@ class Shape:
         first, last = self.basis(np.arange(2.0)), self.basis(self.points + np.arange(3.0))
         return np.vstack([first[0], first[1] - first[0], last[0], last[1] - last[0], np.arange(len(last[0])) > 0])
 
+    @cached_property
+    def end_values(self) -> list[complex]:
+        return list(self.ends @ self.coefficients + [1, 0, 1, 0, 0])
+
 
 @dataclass(frozen=True, eq=False)
 class Transform:
@@ -82,39 +86,45 @@ class Transform:
 
     @cached_property
     def _turns(self) -> Complex:
-        return np.exp(-1j * self.radians)[:, None]
+        return np.exp(-1j * self.radians)
 
     @cached_property
     def _knot_turns(self) -> Complex:
-        share = self.shape.knots / self.shape.points
-        averaged = np.sinc(np.outer(self.counts, share)) / np.sinc(share)
-        return averaged * np.exp(-1j * np.outer(self.radians, self.shape.knots))
+        share = self.shape.knots[:, None] / self.shape.points
+        return np.sinc(share * self.counts) / np.sinc(share) * np.exp(-1j * np.outer(self.shape.knots, self.radians))
 
-    def lines(self, poles: Complex) -> tuple[Complex, Complex]:
-        """The spectra (bins, lines) of unit lines, and their derivatives by the pole."""
-        shape, size = self.shape, self.shape.points
-        q = 1 / (1 - self._turns * np.exp(poles))
-        y, last = q - 1, np.exp(size * poles)
-        scaled = q * (np.exp(shape.start * poles) / np.sqrt(size))
+    def lines(self, poles: Complex) -> Complex:
+        """The spectra of unit lines and then their derivatives by the pole, (2 · lines, bins)."""
+        shape, size, poles = self.shape, self.shape.points, poles[:, None]
+        q = np.reciprocal(1 - np.exp(poles) * self._turns)
+        last, scale = np.exp(size * poles), np.exp(shape.start * poles) / size**0.5
+        both = np.empty((2, *q.shape), dtype=complex)
+        value, slope = both
         if shape.is_lorentzian:
-            value = scaled * (1 - last)
-            return value, (y + shape.start) * value - scaled * (size * last)
-        first, first_step, end, end_step, end_bend = shape.ends @ shape.coefficients + [1, 0, 1, 0, 0]
-        bends = shape.coefficients[1:, None] * np.exp(np.outer(shape.knots, poles))
-        second = y * (self._knot_turns @ bends - end_bend * last)
-        inner = first_step - end_step * last + second
-        value = scaled * (first - end * last + y * inner)
-        moved = self._knot_turns @ (bends * shape.knots[:, None]) - size * end_bend * last
-        change = y * (q * (inner + second) + y * moved - size * end_step * last) - size * end * last
-        return value, (y + shape.start) * value + scaled * change
+            np.multiply(q, scale * (1 - last), out=value)
+            np.multiply(q + (shape.start - 1), value, out=slope)
+            slope -= q * (scale * last * size)
+            return both.reshape(-1, len(self.radians))
+        first, first_step, end, end_step, end_bend = shape.end_values
+        y, last = q - 1, last * scale
+        bends = scale * shape.coefficients[1:] * np.exp(poles * shape.knots)
+        second = y * (bends @ self._knot_turns - end_bend * last)
+        inner = second + (first_step * scale - end_step * last)
+        np.multiply(q, y * inner + (first * scale - end * last), out=value)
+        moved = y * ((bends * shape.knots) @ self._knot_turns - size * end_bend * last)
+        moved += q * (inner + second) - size * end_step * last
+        np.multiply(q, y * moved - size * end * last, out=slope)
+        slope += (y + shape.start) * value
+        return both.reshape(-1, len(self.radians))
 
-    def by_coefficient(self, poles: Complex) -> Complex:
-        """The derivatives (coefficients, bins, lines) of the spectra by the shape's coefficients."""
+    def by_coefficient(self, poles: Complex, sizes: Complex) -> Complex:
+        """The derivatives (coefficients, rows, bins), by the shape, of rows that hold lines of `sizes` (rows, lines)."""
         shape = self.shape
-        q = 1 / (1 - self._turns * np.exp(poles))
+        q = np.reciprocal(1 - np.exp(poles)[:, None] * self._turns)
         y, last = q - 1, np.exp(shape.points * poles)
-        first, first_step, end, end_step, end_bend = shape.ends[:, :, None, None]
-        bends = np.zeros((len(shape.coefficients), *q.shape), dtype=complex)
-        bends[1:] = self._knot_turns.T[:, :, None] * np.exp(np.outer(shape.knots, poles))[:, None]
-        sums = first - end * last + y * (first_step - end_step * last + y * (bends - end_bend * last))
-        return sums * (q * np.exp(shape.start * poles) / np.sqrt(shape.points))
+        sizes = sizes * np.exp(shape.start * poles) / shape.points**0.5
+        plain, once, twice = q, q * y, q * y * y
+        terms = [sizes @ plain, sizes @ once, *(-(sizes * last) @ power for power in (plain, once, twice))]
+        changes = np.tensordot(shape.ends.T, np.array(terms), 1)
+        changes[1:] += (sizes * np.exp(np.outer(shape.knots, poles))[:, None]) @ twice * self._knot_turns[:, None]
+        return changes

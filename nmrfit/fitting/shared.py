@@ -15,16 +15,16 @@ from nmrfit.fitting.covariance import Covariance
 from nmrfit.fitting.descent import descend
 from nmrfit.fitting.layout import free_in, spans_of
 from nmrfit.fitting.rules import Rules
-from nmrfit.fitting.settle import fit_needed
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.fitting.sweep import Mapper
 from nmrfit.fitting.window import Window, across
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.lines import Phasing
 
-_WINDOWS = 16
+_WINDOWS = 12
 _STEPS = 6
+_PATCH_ENERGY = 0.01
 _CELLS = 12.0  # a window's misfit counts as this many independent numbers at most
 _SHAPE_STIFFNESS = 20.0  # a change of g by 0.2 from one knot to the next costs about one unit
 _SHAPE_EVIDENCE = 0.3  # the fall in the mean logarithm of the misfit for which a shape is kept
@@ -44,31 +44,45 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
     """Improve the state's phasing and, if the data ask for one, its shape."""
     strengths = state.strengths()
     scored = [(strengths[free_in(span, state, with_margin=False)].sum(), span) for span in spans_of(state, 1)]
-    ranked = sorted((pair for pair in scored if pair[0] > 0), key=lambda pair: -pair[0])
-    taken, windows, lines = np.zeros(len(strengths), dtype=bool), [], []
-    for _, span in ranked[: _WINDOWS // state.sampling.axes]:
+    spans = [span for score, span in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
+    windows, lines, replaced = [], [], np.zeros(len(strengths), dtype=bool)
+    for span in spans:
         free = free_in(span, state)
-        lines.append(state.lines.select(free))
-        windows.append(state.window(span, lines[-1], rules.baseline))
-        taken |= free
+        if len(windows) < _WINDOWS // state.sampling.axes and not (free & replaced).any():
+            own = state.lines.select(free)
+            windows.append(state.window(span, own, rules.baseline))
+            lines.append(own.select(_are_lines(own, strengths[free], state)))
+            replaced |= free
     if not windows:
         return
+
+    def adopt(shape: Shape, phasing: Phasing, votes: list[_Vote]) -> None:
+        state.phasing = phasing
+        state.adopt(Components.joined([state.lines.select(~replaced), *(vote.lines for vote in votes)]), shape)
+
     shape = state.shape
     if learn_shape and shape.is_lorentzian:
         flexible = Shape.flexible(shape.points, shape.start, state.typical_damping()[0])
-        found, phasing, gain = _descend(windows, lines, flexible, rules, mapper, _SHAPE_EVIDENCE)
+        *found, gain = _descend(windows, lines, flexible, rules, mapper, _SHAPE_EVIDENCE)
         if gain > _SHAPE_EVIDENCE:
-            state.phasing = phasing
-            state.adopt(state.lines, found)
-            return
+            return adopt(*found)
     if rules.phasing.tied or not shape.is_lorentzian:
-        shape, state.phasing, _ = _descend(windows, lines, shape, rules, mapper, 0.0)
-        state.adopt(state.lines, shape)
+        adopt(*_descend(windows, lines, shape, rules, mapper, 0.0)[:3])
+
+
+def _are_lines(lines: Components, strengths: Real, state: State) -> Mask:
+    """False for what looks like a patch on a strong neighbour: the shape and the phase should take that over."""
+    turns = state.phasing.turns(lines.poles.imag, state.sampling.signs[0])
+    sizes = (lines.amplitudes * turns.conj()[:, None]).real.mean(axis=2)
+    strongest = np.argmax(strengths)
+    widths = state.sampling.widths(lines.poles)[:, 0]
+    odd = (widths > 3 * widths[strongest]) | (state.phasing.tied & (~lines.tied | (sizes @ sizes[strongest] < 0)))
+    return ~(odd & (strengths < _PATCH_ENERGY * strengths[strongest]))
 
 
 def _descend(
     windows: list[Window], lines: list[Components], shape: Shape, rules: Rules, mapper: Mapper, least_gain: float
-) -> tuple[Shape, Phasing, float]:
+) -> tuple[Shape, Phasing, list[_Vote], float]:
     """The best shape and phasing, and the mean fall in the logarithm of the windows' misfit."""
     increments = _increments(shape)
     # The coefficients that each unit of roughness brings: a far better conditioned basis than their own.
@@ -100,7 +114,7 @@ def _descend(
             if gain < 0.03 * _CELLS * len(votes):
                 break
         length = 1.0 if gain > 0 else length / 3
-    return shape, phasing, (start - cost(shape, votes)) / (_CELLS * len(votes))
+    return shape, phasing, votes, (start - cost(shape, votes)) / (_CELLS * len(votes))
 
 
 def _increments(shape: Shape) -> Real:
@@ -130,19 +144,19 @@ def _moved(shape: Shape, phasing: Phasing, step: Real, moves: Real) -> tuple[Sha
 
 
 def _vote(window: Window, lines: Components, rules: Rules, moves: Real) -> _Vote:
-    fit = descend(window, lines, rules, 6)
+    fit = descend(window, lines, rules, 4)
     lines, count = fit.lines, len(fit.lines)
-    rows, direct = window.row_amplitudes(lines), fit.atoms.direct[:, :count]
+    rows, direct = window.row_amplitudes(lines), fit.atoms.direct[:count]
     changes = []
     if len(moves):
-        bent = window.weighted(np.tensordot(moves.T, window.transform.by_coefficient(lines.poles[:, 0]), 1))
-        changes = [across(rows, spectra.T) for spectra in bent]
-        changes += [1j * change for change in changes]
+        bent = window.transform.by_coefficient(lines.poles[:, 0], rows.reshape(-1, count))
+        bent = window.weighted(np.tensordot(moves.T, bent, 1)).reshape(len(moves), *window.target.shape)
+        changes = [*bent, *(1j * bent)]
     signs = window.sampling.signs[0]
     for order in (0, 1):
         for axis, radians in enumerate(lines.poles.imag.T):
             phased = lines.tied * (axis == 0 or signs[:, axis].min() < 0)
-            changes.append(across(rows * (1j * signs[:, axis, None, None] * phased * radians**order), direct.T))
+            changes.append(across(rows * (1j * signs[:, axis, None, None] * phased * radians**order), direct))
     columns = np.array(changes)
     overlaps = fit.atoms.overlaps(columns)
     on_unknowns = fit.unknowns.gather(overlaps[..., 0, :]).transpose(1, 0, 2)  # (spectra, columns, unknowns)

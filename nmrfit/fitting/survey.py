@@ -67,7 +67,7 @@ def _misfit(fit: Solution) -> Real:
         spectrum = np.fft.fftn(sampling.on_grid(values), axes=range(2, 2 + len(sampling.grid)))
         return np.abs(spectrum.reshape(*values.shape[:2], -1, values.shape[-1])) ** 2 / sampling.samples
 
-    along_x, along_rest = np.abs(fit.atoms.direct[:, : len(fit.lines)]) ** 2 + 1e-100, power(fit.atoms.indirect)[0]
+    along_x, along_rest = np.abs(fit.atoms.direct[: len(fit.lines)].T) ** 2 + 1e-100, power(fit.atoms.indirect)[0]
     total = along_x.sum(axis=0) * along_rest.sum(axis=(0, 1))
     mean = np.sum(power(fit.residual).mean(axis=0) @ along_x * along_rest, axis=(0, 1)) / total
     values = total**2 / (np.sum(along_x**2, axis=0) * np.sum(along_rest**2, axis=(0, 1))) * len(fit.residual)

@@ -10,6 +10,7 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.layout import free_in, spans_of
 from nmrfit.fitting.rules import Rules
+from nmrfit.fitting.search import promising_bins
 from nmrfit.fitting.settle import settle
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Mask
@@ -25,7 +26,8 @@ def sweep(state: State, step: int, rules: Rules, mapper: Mapper, wanted: Mask | 
         spans = [span for span in spans if wanted[np.arange(span.low, span.high)].any()]
     for wave in (spans[0::2], spans[1::2]):
         chosen = [(span, np.flatnonzero(free_in(span, state))) for span in wave]
-        chosen = [(span, free) for span, free in chosen if len(free) or rules.search_rounds]
+        promising = promising_bins(state, step) if rules.search_rounds else np.zeros(state.sampling.points, dtype=bool)
+        chosen = [(span, free) for span, free in chosen if len(free) or promising[np.arange(span.low, span.high)].any()]
         chosen.sort(key=lambda pair: -len(pair[1]))  # the longest jobs first
         tasks = (
             (state.window(span, lines := state.lines.select(free), rules.baseline), lines, rules, damping)

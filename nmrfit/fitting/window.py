@@ -7,6 +7,7 @@ leave unexplained: bin by bin where its own lines lie, and in ever longer runs o
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Window:
     transform: Transform
     even: slice  # the cells that are one step wide
     weights: Real  # (cells,), which make the noise of the cells alike
-    baseline: Real  # (cells, terms), orthonormal: smooth offsets that the fit ignores
+    baseline: Complex  # (cells, terms), orthonormal: smooth offsets that the fit ignores
     target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
     data: Complex  # the same with the other lines in
     variance: float
@@ -53,9 +54,8 @@ class Window:
         return replace(self, transform=replace(self.transform, shape=shape))
 
     def weighted(self, spectra: Complex) -> Complex:
-        """Spectra (…, cells, lines) on the scale of `target`."""
-        spectra = spectra * self.weights[:, None]
-        return spectra - self.baseline @ (self.baseline.T @ spectra) if self.baseline.size else spectra
+        """Spectra (…, cells) on the scale of `target`."""
+        return _levelled(spectra * self.weights, self.baseline)
 
     def row_amplitudes(self, lines: Lines) -> Complex:
         """Each line's size in each row, (spectra, mirrors, samples, lines)."""
@@ -63,12 +63,12 @@ class Window:
         return factors * lines.amplitudes.transpose(1, 2, 0)[:, :, None]
 
     def model(self, lines: Lines) -> Complex:
-        return across(self.row_amplitudes(lines), self.weighted(self.transform.lines(lines.poles[:, 0])[0]).T)
+        return across(self.row_amplitudes(lines), self.weighted(self.transform.lines(lines.poles[:, 0])[: len(lines)]))
 
 
 def across(values: Complex, matrix: Complex | Real) -> Complex:
     """`values @ matrix` in one BLAS call, however many leading axes `values` has."""
-    flat = values.reshape(int(np.prod(values.shape[:-1])), values.shape[-1])
+    flat = values.reshape(prod(values.shape[:-1]), values.shape[-1])
     return (flat @ matrix).reshape(*values.shape[:-1], matrix.shape[1])
 
 
@@ -98,15 +98,16 @@ def cut_window(
     weights = np.sqrt(counts / np.maximum(spread / (2 * level), 1))
 
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
-    terms = _baseline_terms(radians, weights, left_means * weights, level) if baseline else np.zeros((len(counts), 0))
-
-    def levelled(values: Complex) -> Complex:
-        return values - across(across(values, terms), terms.T) if terms.size else values
+    terms = _baseline_terms(radians, weights, left_means * weights, level) if baseline else np.zeros((0, 0), complex)
 
     transform = Transform(shape, radians, counts.astype(float))
-    target, whole = levelled(left_means * weights), levelled(means(data[..., bins]) * weights)
+    target, whole = _levelled(left_means * weights, terms), _levelled(means(data[..., bins]) * weights, terms)
     window = Window(span, sampling, transform, even, weights, terms, target, whole, level)
     return replace(window, target=target + window.model(lines)) if len(lines) else window
+
+
+def _levelled(values: Complex, terms: Complex) -> Complex:
+    return values - across(across(values, terms), terms.T) if terms.size else values
 
 
 def _cell_edges(span: Span, widest_bins: float, points: int) -> tuple[Index, slice]:
@@ -120,13 +121,13 @@ def _cell_edges(span: Span, widest_bins: float, points: int) -> tuple[Index, sli
     return np.concatenate([middle[0] - wing[::-1], middle, middle[-1] + wing]), slice(len(wing), len(wing) + cells)
 
 
-def _baseline_terms(radians: Real, weights: Real, residual: Complex, variance: float) -> Real:
+def _baseline_terms(radians: Real, weights: Real, residual: Complex, variance: float) -> Complex:
     """Polynomials up to the highest degree that the residual clearly holds; none for a flat one."""
     if len(radians) < 8 * _BASELINE_TERMS:
-        return np.zeros((len(radians), 0))
+        return np.zeros((0, 0), complex)
     place = (radians - radians.mean()) / np.ptp(radians)
     terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * weights[:, None])[0]
     power = np.mean(np.abs(across(residual, terms)) ** 2, axis=(0, 1, 2))
     rest = (np.mean(np.abs(residual) ** 2) * len(radians) - power.sum()) / len(radians)
     needed = np.flatnonzero(power > _BASELINE_EVIDENCE * max(rest, variance))
-    return terms[:, : needed.max(initial=-1) + 1]
+    return terms[:, : needed.max(initial=-1) + 1].astype(complex)
