@@ -34,8 +34,8 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
       nmrfit fit sample/10 --reference 7.26 --normalise 2.2:2.4=3
       nmrfit fit hsqc.fid --region 6:10 -o peaks.tab
     """
+    from nmrfit.experiments.series import fit_aligned
     from nmrfit.pipeline.api import read
-    from nmrfit.pipeline.run import run_pipeline
     from nmrfit.writers.peak_list import PeakList
 
     several = len(sources) > 1
@@ -45,7 +45,7 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
         title = f"{source} ({number}/{len(sources)})" if several else source
         with failures.noted(source), progress_bar(title) as progress:
             progress("reading", 0)
-            result = run_pipeline(read(source, config), config, jobs=jobs, progress=progress)
+            result = fit_aligned(read(source, config), config, jobs=jobs, progress=progress)
             lists.append(PeakList.of(result))
             progress("writing", 1)
             files.write_extras(result)

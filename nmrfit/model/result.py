@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.series import Curves, Drift
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
 
@@ -45,6 +48,8 @@ class Result:
     pseudo_spectra: tuple[PseudoSpectrum, ...] = ()
     config_yaml: str = ""
     warnings: tuple[str, ...] = ()  # the reader's too
+    curves: Curves | None = None  # of a series with a model
+    drift: Drift | None = None  # of a series; it is already taken out of `fid.data`
 
     @property
     def model(self) -> Complex:
@@ -57,3 +62,10 @@ class Result:
         residual = self.fid.data - self.model
         residual[..., : self.first_point] = 0
         return residual
+
+    @property
+    def amplitudes_by_spectrum(self) -> tuple[Real, Real]:
+        """The amplitudes (rows, spectra) in the table of a series, and their errors."""
+        names = [f"amplitude_{number + 1}" for number in range(self.fid.spectra)]
+        amplitudes, errors = (np.column_stack([self.peaks[name + tail] for name in names]) for tail in ("", "_err"))
+        return amplitudes, errors

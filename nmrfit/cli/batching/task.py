@@ -50,12 +50,13 @@ class Task:
         return replace(reply, outcome=reply.outcome and replace(reply.outcome, seconds=time.monotonic() - start))
 
     def _attempt(self) -> Reply:
-        from nmrfit.pipeline.api import fit, read
+        from nmrfit.experiments.series import fit_aligned
+        from nmrfit.pipeline.api import read
 
         experiment = self.experiment
         stamp, content = experiment.stamp(), experiment.content()
         try:
-            result = fit(replace(read(experiment.source, self.config), source=experiment.name), self.config)
+            result = fit_aligned(replace(read(experiment.source, self.config), source=experiment.name), self.config)
         except NmrfitError as error:
             return replace(self.failure(str(error)), content=content) if experiment.stamp() == stamp else Reply(None)
         if experiment.stamp() != stamp:

@@ -15,6 +15,7 @@ from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.contours import draw_contours, draw_pseudo_spectra
+from nmrfit.writers.pictures.series import series_bands
 from nmrfit.writers.pictures.spectra import spectra_of
 from nmrfit.writers.pictures.traces import draw_traces
 from nmrfit.writers.text import printable
@@ -56,6 +57,7 @@ def figure_of(result: Result, regions: Sequence[ShiftRange] = ()) -> Figure:
     limits = view.view_limits(result.peaks, spectra, regions)
     height, draw = {1: (5.6, draw_traces), 2: (5.4, draw_contours)}.get(len(spectra.axes), (3.9, draw_contours))
     bands: list[Band] = [(height, partial(draw, result=result, whole=spectra, limits=limits))]
+    bands += series_bands(result, limits)
     for first in range(0, len(result.pseudo_spectra), _MOST_PSEUDO_SPECTRA_IN_A_ROW):
         planes = result.pseudo_spectra[first : first + _MOST_PSEUDO_SPECTRA_IN_A_ROW]
         bands.append((3.2, partial(draw_pseudo_spectra, planes=planes)))

@@ -11,6 +11,7 @@ from nmrfit.model.result import Result
 from nmrfit.writers.digits import row_text
 from nmrfit.writers.pictures.spectra import spectra_of
 from nmrfit.writers.pictures.view import caption
+from nmrfit.writers.report.graphs import row_graphs
 from nmrfit.writers.report.markup import asset, document, sortable_table, text
 from nmrfit.writers.report.scene import scene_of
 
@@ -18,14 +19,18 @@ from nmrfit.writers.report.scene import scene_of
 def page_bytes(result: Result) -> bytes:
     spectra, peaks = spectra_of(result), result.peaks
     scene = json.dumps(scene_of(result, spectra)).replace("<", "\\u003c")
-    rows = ([text(cell) for cell in row_text(row).values()] for row in peaks)
+    titles, rows = list(peaks.columns), [[text(cell) for cell in row_text(row).values()] for row in peaks]
+    if "amplitude_1" in titles:
+        titles.insert(1, "amplitudes")
+        for row, graph in zip(rows, row_graphs(result), strict=True):
+            row.insert(1, graph)
     slider = '<label>Lowest contour <input id="level" type="range" min="0"></label>' * (len(spectra.axes) > 1)
     body = [
         *(f'<p class="warning">{text(warning)}</p>' for warning in result.warnings),
         f'<nav><button id="whole">Show all</button>{slider}',
         "<span>Drag to zoom. Click a row to go to its peak, or a peak to find its row.</span></nav>",
         '<div id="plots"></div>',
-        sortable_table("peaks", list(peaks.columns), rows, worded=["flags"]),
+        sortable_table("peaks", titles, rows, worded=["flags"]),
         f'<div class="columns"><section><h2>Data</h2><dl>{_facts(result)}</dl></section>',
         "<section><h2>Settings</h2><pre>" + "\n".join(map(text, result.config_yaml.splitlines())) + "</pre></section>",
         "</div>",
@@ -44,6 +49,7 @@ def _facts(result: Result) -> str:
         ("points left out", str(result.first_point)),
         ("line shape", "Lorentzian" if result.envelope is None else "learnt from the data"),
         ("phases", "tied" if result.phasing.tied else "free"),
+        ("drift", result.drift.summary if result.drift else ""),
         ("SHA-256", fid.checksum),
     ]
     return "".join(f"<dt>{text(name)}</dt><dd>{text(value)}</dd>" for name, value in facts if value)

@@ -1,0 +1,88 @@
+"""One set of lines for many spectra, and the rate at which each line changes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nmrfit.experiments.series_curves import check_values, fit_curves
+from nmrfit.experiments.series_diffusion import coefficient_per_rate, missing_facts
+from nmrfit.experiments.series_drift import without_drift
+from nmrfit.model.arrays import Real
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Fid
+from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
+from nmrfit.pipeline.run import Progress, run_pipeline
+from nmrfit.pipeline.schema import Config
+from nmrfit.readers.files import blaming
+
+_REFERENCE_SHARE = 0.3  # of the progress bar
+
+
+def fit_aligned(fid: Fid, config: Config, *, jobs: int = 1, progress: Progress | None = None) -> Result:
+    """`run_pipeline`, after taking out the drift between the spectra if there are several."""
+    if fid.spectra == 1:
+        return run_pipeline(fid, config, jobs=jobs, progress=progress)
+    tell = progress or (lambda _stage, _share: None)
+    strongest = np.argmax([np.linalg.norm(spectrum) for spectrum in fid.data])
+    plain_table = config.table.model_copy(update={"fold": True, "reference_ppm": None, "normalise": None})
+    reference = run_pipeline(
+        replace(fid, data=fid.data[[strongest]]),
+        config.model_copy(update={"table": plain_table}),
+        jobs=jobs,
+        progress=lambda _stage, share: tell("Measuring drift", _REFERENCE_SHARE * share),
+    )
+    aligned, drift = without_drift(fid, reference)
+    result = run_pipeline(
+        aligned,
+        config,
+        jobs=jobs,
+        progress=lambda stage, share: tell(stage, _REFERENCE_SHARE + (1 - _REFERENCE_SHARE) * share),
+    )
+    return replace(result, drift=drift)
+
+
+def check_model(fid: Fid, model: str) -> None:
+    """Refuse, before the fit, what `with_rates` could not use."""
+    with blaming(fid.source):
+        check_values(model, _values(fid))
+        if model == "diffusion" and not missing_facts(fid):
+            coefficient_per_rate(fid)
+
+
+def with_rates(result: Result, model: str) -> Result:
+    """With each row's curve, and its rate in the table, before the amplitudes."""
+    fid, values = result.fid, _values(result.fid)
+    curves, errors = fit_curves(model, values, *result.amplitudes_by_spectrum)
+    if model == "recovery" and np.nansum(np.sign(curves.plateaus) * np.sqrt(result.peaks["snr"])) < 0:
+        result = _upside_down(result)  # the strongest spectrum was an inverted one
+        curves = replace(curves, plateaus=-curves.plateaus, spans=-curves.spans)
+    added, warnings = {"rate": curves.rates, "rate_err": errors}, result.warnings
+    if model == "diffusion" and (missing := missing_facts(fid)):
+        warnings += (f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}",)
+    elif model == "diffusion":
+        factor = coefficient_per_rate(fid)
+        added |= {"diffusion_m2_s": factor * curves.rates, "diffusion_m2_s_err": factor * errors}
+    columns = list(result.peaks.columns.items())
+    place = list(result.peaks.columns).index("amplitude_1")
+    peaks = PeakTable(dict(columns[:place]) | added | dict(columns[place:]))
+    return replace(result, peaks=peaks, curves=curves, warnings=warnings)
+
+
+def _values(fid: Fid) -> Real:
+    if fid.series is None or fid.series.values is None:
+        raise NmrfitError(f"a curve needs a value for each of the {fid.spectra} spectra; list them with --values")
+    return fid.series.values
+
+
+def _upside_down(result: Result) -> Result:
+    """The same fit, with the common phase turned by 180°."""
+    columns = dict(result.peaks.columns)
+    for name in ("amplitude", *(f"amplitude_{number + 1}" for number in range(result.fid.spectra))):
+        columns[name] = -columns[name]
+    columns["phase_deg"] = columns["phase_deg"] % 360 - 180
+    zero_rad = result.phasing.zero_rad.copy()
+    zero_rad[0] += np.pi
+    return replace(result, peaks=PeakTable(columns), phasing=replace(result.phasing, zero_rad=zero_rad))

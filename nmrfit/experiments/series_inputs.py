@@ -1,0 +1,91 @@
+"""One `Fid` from the inputs of a series."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from hashlib import sha256
+from math import isclose
+
+import numpy as np
+
+from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Fid, Series
+
+_SAME_CARRIER_PPM = 0.005  # a smaller difference passes for drift
+
+
+def joined(fids: Sequence[Fid]) -> Fid:
+    """The spectra of all inputs, in order. They must have been sampled alike."""
+    first, last = fids[0], fids[-1]
+    if len(fids) == 1:
+        return first
+    for fid in fids[1:]:
+        if difference := next(_differences(fid, first), ""):
+            raise NmrfitError(f"{fid.source}: cannot be in a series with {first.source}: {difference}")
+    warnings = dict.fromkeys(warning for fid in fids for warning in fid.warnings)
+    if len(scans := dict.fromkeys(dict(fid.facts).get("scans", "unknown") for fid in fids)) > 1:
+        warnings[f"the inputs differ in their scans ({', '.join(scans)}), and amplitudes are not scaled for it"] = None
+    return replace(
+        first,
+        data=np.concatenate([fid.data for fid in fids]),
+        series=_joined_series(fids),
+        source=f"{first.source} … {last.source}",
+        checksum=sha256("".join(fid.checksum for fid in fids).encode()).hexdigest(),
+        warnings=tuple(warnings),
+    )
+
+
+def described(fid: Fid, listed: Series | None, unit: str | None, timings: Mapping[str, float]) -> Fid:
+    """With what the user says of the series in place of what the data set says."""
+    if fid.spectra < 2:
+        raise NmrfitError(
+            f"{fid.source}: holds one spectrum; give several inputs, or --set input.series=y if its rows are spectra"
+        )
+    own = fid.series or Series("")
+    series = listed or own
+    if series.values is not None and len(series.values) != fid.spectra:
+        raise NmrfitError(
+            f"{fid.source}: there are {fid.spectra} spectra, but {series.name} lists {len(series.values)} values"
+        )
+    timings = dict(own.timings) | dict(timings)
+    return replace(fid, series=replace(series, unit=unit or series.unit, timings=tuple(timings.items())))
+
+
+def _differences(fid: Fid, first: Fid) -> Iterator[str]:
+    if len(fid.axes) != len(first.axes):
+        yield f"it is {len(fid.axes)}-D, not {len(first.axes)}-D"
+    for name, axis, wanted in zip(AXIS_NAMES, fid.axes, first.axes, strict=False):
+        yield from _axis_differences(name, axis, wanted)
+    if not np.array_equal(np.asarray(fid.schedule), np.asarray(first.schedule)):
+        yield "it has another sampling schedule"
+
+
+def _axis_differences(name: str, axis: Axis, wanted: Axis) -> Iterator[str]:
+    if axis.points != wanted.points:
+        yield f"{name} has {axis.points} points, not {wanted.points}"
+    if axis.states != wanted.states or type(axis) is not type(wanted):
+        yield f"{name} has another quadrature"
+    for key, meaning, relative, absolute in (
+        ("sweep_hz", "sweep width", 1e-6, 0),
+        ("reference_mhz", "frequency", 1e-4, 0),
+        ("carrier_ppm", "carrier", 0, _SAME_CARRIER_PPM),
+        ("delay_points", "filter delay", 0, 1e-3),
+    ):
+        own, other = getattr(axis, key), getattr(wanted, key)
+        if not isclose(own, other, rel_tol=relative, abs_tol=absolute):
+            yield f"the {meaning} of {name} is {own:.8g}, not {other:.8g} (input.{name}.{key})"
+
+
+def _joined_series(fids: Sequence[Fid]) -> Series | None:
+    """The inputs' own values, where each has them and they are of one kind."""
+    first, parts = fids[0].series, []
+    for fid in fids:
+        own = fid.series
+        if first is None or own is None or own.values is None or len(own.values) != fid.spectra:
+            return None
+        if (own.name, own.unit, own.timings) != (first.name, first.unit, first.timings):
+            return None
+        parts.append(own.values)
+    return first and replace(first, values=np.concatenate(parts))
