@@ -9,11 +9,11 @@ from pathlib import Path
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Series
 from nmrfit.readers.bruker_axes import SPARSE
-from nmrfit.readers.files import Tally, blaming
+from nmrfit.readers.files import Tally
 from nmrfit.readers.jcamp import Parameters
 from nmrfit.readers.layout import planned_rows
 from nmrfit.readers.limits import MOST_TEXT_BYTES
-from nmrfit.readers.lists import parse_schedule, parse_values
+from nmrfit.readers.lists import parse_values, tallied_schedule
 from nmrfit.readers.nuclei import GAMMA_RAD_S_T, nucleus_named
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.quadrature import rows_an_increment
@@ -47,9 +47,9 @@ def find_schedule(folder: Path, acqus: Parameters, recording: Recording, overrid
         return
     if not path.is_file():
         raise NmrfitError("sparsely sampled (FnTYPE 2), but nuslist is missing; give the schedule with --schedule")
-    content = tally.read(path, MOST_TEXT_BYTES)
-    with blaming("nuslist"):
-        schedule = parse_schedule(decode(content))
+    if not declared and not path.stat().st_size:
+        return
+    schedule = tallied_schedule(path, tally)
     spectra = prod(loop.size for loop in recording.loops if recording.dimensions[loop.dimension].quadrature == "series")
     if declared:
         recording.schedule = schedule

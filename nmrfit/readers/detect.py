@@ -36,7 +36,7 @@ def read_fid(source: str, overrides: Overrides = _AS_STORED, stdin: BinaryIO | N
     if not source or "\0" in source:
         raise NmrfitError(f"{source!r} is no path")
     tally = Tally()
-    with blaming("standard input" if source == "-" else source):
+    with blaming(source):
         recording = _read_standard_input(stdin, tally) if source == "-" else _read_path(source, overrides, tally)
         return _finished(recording, source, overrides, tally)
 
@@ -70,7 +70,7 @@ def _read_path(source: str, overrides: Overrides, tally: Tally) -> Recording:
 def _read_standard_input(stdin: BinaryIO | None, tally: Tally) -> Recording:
     stream = stdin or (sys.stdin and sys.stdin.buffer)
     if not stream or stream.isatty():
-        raise NmrfitError("nothing is piped in; pipe an NMRPipe FID or a .npy array")
+        raise NmrfitError("standard input is a terminal or closed; pipe in an NMRPipe FID or a .npy array")
     return _read_stream(stream, "", tally)
 
 

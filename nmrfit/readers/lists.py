@@ -11,9 +11,9 @@ import numpy as np
 from nmrfit.model.arrays import Index
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Series
-from nmrfit.readers.files import AnyPath, blaming
-from nmrfit.readers.limits import MOST_INCREMENTS
-from nmrfit.readers.text import DECIMAL_COMMA, NUMBER, content_lines, decimal_comma_cause, quoted, read_text
+from nmrfit.readers.files import AnyPath, Tally, blaming
+from nmrfit.readers.limits import MOST_INCREMENTS, MOST_TEXT_BYTES
+from nmrfit.readers.text import DECIMAL_COMMA, NUMBER, content_lines, decimal_comma_cause, decode, quoted, read_text
 
 # A lone m, u or n is how Bruker lists write them. Both the micro sign and the Greek letter occur.
 _SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0} | {
@@ -35,6 +35,13 @@ def read_schedule(path: AnyPath) -> Index:
     """The increments (samples, indirect axes) of a sparse run, as listed."""
     with blaming(path):
         return parse_schedule(read_text(path))
+
+
+def tallied_schedule(path: Path, tally: Tally) -> Index:
+    """The schedule that is part of an experiment's folder."""
+    content = tally.read(path, MOST_TEXT_BYTES)
+    with blaming(path.name):
+        return parse_schedule(decode(content))
 
 
 def parse_values(text: str, name: str, bare_unit: str = "") -> Series:

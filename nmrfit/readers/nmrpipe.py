@@ -97,10 +97,7 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
             raise NmrfitError("is one plane of a 3-D; give all of them by a template such as test%03d.fid")
         order.remove(2)
         warnings.append("this is one plane of a 3-D, read as 2-D; a template such as test%03d.fid reads them all")
-    numbers: Floats = np.stack(planes)
-    if header.is_complex(header.axes[0]):  # let real and imaginary alternate along rows, as along the other axes
-        numbers = numbers.reshape(*numbers.shape[:2], 2, -1).swapaxes(2, 3).reshape(numbers.shape)
-    numbers = numbers.reshape(numbers.shape[3 - len(order) :]).T.transpose(order).T
+    numbers = _untransposed(header, planes, order)
     if numbers.shape[-1] % 2:
         raise NmrfitError(f"the NMRPipe header is damaged: x is complex, but has {numbers.shape[-1]} numbers")
     rows = complex_rows(numbers[..., 0::2], numbers[..., 1::2]).reshape(-1, numbers.shape[-1] // 2)
@@ -113,6 +110,14 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
     if order != sorted(order):
         facts.append(("stored", "transposed"))
     return Recording("NMRPipe", rows, dimensions, loops, facts=facts, warnings=warnings)
+
+
+def _untransposed(header: PipeHeader, planes: list[Floats], order: list[int]) -> Floats:
+    """(z, y, x) as far as there are any, real and imaginary parts alternating along every complex axis."""
+    stored = np.stack(planes)
+    if header.is_complex(header.axes[0]):
+        stored = stored.reshape(*stored.shape[:2], 2, -1).swapaxes(2, 3).reshape(stored.shape)
+    return stored.reshape(stored.shape[3 - len(order) :]).T.transpose(order).T
 
 
 def _sign_bits(header: PipeHeader, words: AxisWords) -> int:

@@ -10,13 +10,12 @@ import numpy as np
 
 from nmrfit.model.arrays import Complex
 from nmrfit.model.errors import NmrfitError
-from nmrfit.readers.files import Tally, blaming
+from nmrfit.readers.files import Tally
 from nmrfit.readers.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_size
-from nmrfit.readers.lists import parse_schedule
+from nmrfit.readers.lists import tallied_schedule
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.procpar import Procpar, parse_procpar
 from nmrfit.readers.recording import Recording, complex_rows, number_type, scale_by_powers_of_two
-from nmrfit.readers.text import decode
 from nmrfit.readers.varian_axes import lay_out
 
 _FILE_HEADER = struct.Struct(">6i2hi")
@@ -91,9 +90,7 @@ def _read_rows(path: Path, recording: Recording, tally: Tally) -> tuple[Complex,
 def _take_schedule(path: Path, recording: Recording, tally: Tally) -> None:
     if not path.is_file():
         raise NmrfitError(f"sparsely sampled, but {_SCHEDULE} is missing; give the schedule with --schedule")
-    content = tally.read(path, MOST_TEXT_BYTES)
-    with blaming(_SCHEDULE):
-        recording.schedule = parse_schedule(decode(content))
+    recording.schedule = tallied_schedule(path, tally)
     recording.warnings.append(f"{_SCHEDULE} was read as a Bruker nuslist would be; this convention is unchecked")
 
 

@@ -1,3 +1,5 @@
+import re
+from pathlib import Path
 from typing import Literal
 
 import pytest
@@ -8,7 +10,7 @@ from nmrfit.model.errors import ConfigError
 from nmrfit.pipeline.loading import config_yaml, parse_settings, preset_names
 from nmrfit.pipeline.schema import Config
 from nmrfit.pipeline.schema.section import Section
-from nmrfit.pipeline.validation import load_model
+from nmrfit.pipeline.validation import keys_of, load_model
 
 CHANGED = {"estimator.order": 3, "refine.model_error": 1e-5, "table.region": ["6:9"], "input.schedule": "é: #1"}
 
@@ -134,3 +136,10 @@ def test_other_models_are_checked_alike(saved):
     with pytest.raises(NmrfitError, match=r"line 2: entries\[1\]\.file: is missing") as caught:
         load_model(saved("entries:\n- name: N\n"), Manifest, NmrfitError)
     assert not isinstance(caught.value, ConfigError)
+
+
+def test_the_manual_lists_every_key_and_no_other():
+    manual = (Path(__file__).parents[2] / "docs/config.md").read_text(encoding="utf-8").partition("## Keys")[2]
+    listed = {key for cell in re.findall(r"^\|([^|]*)", manual, re.MULTILINE) for key in re.findall(r"`(.*?)`", cell)}
+    keys = set(keys_of(Config))
+    assert listed == {".".join(key) for key in keys - {key[:-1] for key in keys}}

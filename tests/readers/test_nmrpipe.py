@@ -168,7 +168,7 @@ def test_refusals(tmp_path, changes, cause):
 
 @pytest.mark.parametrize("words", [0, 100, 512, 700])
 def test_a_stream_that_ends_early(words):
-    with pytest.raises(NmrfitError, match=r"^standard input: .*(cut short|empty)"):
+    with pytest.raises(NmrfitError, match=r"^-: .*(cut short|empty)"):
         read_fid("-", stdin=BytesIO(words_of(LINE)[:words].tobytes()))
 
 

@@ -84,6 +84,8 @@ def test_a_nuslist_counts_even_where_the_header_is_silent(tmp_path):
     assert_holds(read(save_sparse(tmp_path, acqus={})), PLANE, "nuslist matches the rows")
     save_bruker(tmp_path, PLANE.record(), PLANE.scales)
     assert_holds(read(tmp_path), PLANE, "nuslist was not used")
+    (tmp_path / "nuslist").write_text("")
+    assert_holds(read(tmp_path), PLANE)
 
 
 @pytest.mark.parametrize("stated", [10, 7])
