@@ -81,10 +81,10 @@ def dmusic(study: Study) -> None:
     print(f"\ndmusic-2 at 40 dB: {maxima} maxima above 2 in the zero-damping plane")
     same = {f"Example 1, Δ = 0, {snr} dB": dmusic_planes("dmusic-1-same-frequency", snr)[0] for snr in (40, 60)}
     figure = Figure(figsize=(10, 3), layout="constrained")
-    planes = {**same, "Example 2, zero damping, 40 dB": five[0]}
+    planes = {**same, "Example 2, 40 dB": five[0]}
     views = [((0.39, 0.45), (0.05, 0.25))] * 2 + [((0, 0.22), (-0.03, 0.2))]
     for panel, (title, plane), (across, up) in zip(figure.subplots(1, 3), planes.items(), views, strict=True):
-        panel.contourf(plane.columns, plane.rows, np.log10(plane.values), 24, cmap="magma_r")
+        panel.contourf(plane.columns, plane.rows, np.log10(plane.values) ** 0.5, 24, cmap="magma_r")
         panel.set(title=title, ylabel=plane.labels[0], xlabel=plane.labels[1], xlim=across, ylim=up)
     figure.savefig(study.out / "dmusic-planes.png", dpi=100)
 

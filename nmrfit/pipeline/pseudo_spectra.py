@@ -9,13 +9,14 @@ import numpy as np
 
 from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.model.arrays import Complex, Real
-from nmrfit.model.axis import AXIS_NAMES
+from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.result import PseudoSpectrum
 from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.pipeline.tiles import Tile, decompose_tiles
-from nmrfit.subbands.bands import Bands, wrapped
+from nmrfit.subbands.bands import Bands
 
 _FREQUENCIES, _DAMPINGS = 241, 81  # points of a plane
+_FREQUENCY_LABEL, _DAMPING_LABEL = "{} frequency (cycles a sample)", "{} damping (a sample)"
 _LADDER = np.r_[0, np.geomspace(0.002, 1, 40)]  # dampings, a sample of a tile
 
 
@@ -52,16 +53,29 @@ def dmusic_planes(tiles: Sequence[Tile], found: Sequence[Complex], cuts: Sequenc
     return tuple(_planes(tile, poles, cuts))
 
 
+def on_scales(plane: PseudoSpectrum, axes: Sequence[Axis]) -> PseudoSpectrum:
+    """A plane of `dmusic_planes` in the units of the peak table: shifts in ppm and widths in Hz."""
+
+    def converted(label: str, values: Real) -> tuple[str, Real]:
+        name, axis = label[0], axes[AXIS_NAMES.index(label[0])]
+        if label == _FREQUENCY_LABEL.format(name):
+            return f"{name} (ppm)", axis.shift_ppm(2 * np.pi * values)
+        return f"{name} width (Hz)", axis.width_hz(values)
+
+    (up, rows), (across, columns) = map(converted, plane.labels, (plane.rows, plane.columns))
+    return PseudoSpectrum(plane.title, (up, across), rows, columns, plane.values)
+
+
 def _planes(tile: Tile, poles: Complex, cuts: Sequence[Bands]) -> Iterator[PseudoSpectrum]:
     spectrum, peak, x = Spectrum.of(tile.space), poles[0], len(cuts) - 1
     names = AXIS_NAMES[x::-1]
     radians = np.linspace(-np.pi, np.pi, _FREQUENCIES)
     undamped = 1j * radians.astype(complex)
-    dampings = np.linspace(0, np.clip(-2 * poles.real.min(), 0.05, 1), _DAMPINGS)
+    dampings = np.linspace(0, np.clip(-2.5 * poles.real.min(), 0.05, 1), _DAMPINGS)
     centres = [cut.centres_rad[band] for cut, band in zip(cuts, tile.place, strict=True)]
     cycles = [(centre + radians / cut.decimation) / (2 * np.pi) for centre, cut in zip(centres, cuts, strict=True)]
     rates = [dampings / cut.decimation for cut in cuts]
-    frequency, damping = "{} frequency (cycles a sample)".format, "{} damping (a sample)".format
+    frequency, damping = _FREQUENCY_LABEL.format, _DAMPING_LABEL.format
     if not x:
         values = np.array([spectrum.on_grid([undamped - rate]) for rate in dampings])
         yield PseudoSpectrum("Damping against frequency", (damping("x"), frequency("x")), rates[0], cycles[0], values)
@@ -71,12 +85,10 @@ def _planes(tile: Tile, poles: Complex, cuts: Sequence[Bands]) -> Iterator[Pseud
         grids = [{axis: along_axis, x: along_x}.get(other, peak[other : other + 1]) for other in range(x + 1)]
         return spectrum.on_grid(grids).reshape(len(along_axis), len(along_x))
 
-    peak_cycles = wrapped(centres + peak.imag / [cut.decimation for cut in cuts]) / (2 * np.pi)
-    at = [f"{name} = {value:.4f}" for name, value in zip(names, peak_cycles, strict=True)]
     for axis in reversed(range(x)):
-        held = "".join(f", {at[other]}" for other in range(x) if other != axis)
+        held = "".join(f", {names[other]} at the highest peak" for other in range(x) if other != axis)
         labels, values = (frequency(names[axis]), frequency("x")), plane(axis, undamped, undamped)
-        yield PseudoSpectrum(f"Frequencies at zero damping{held}", labels, cycles[axis], cycles[x], values)
+        yield PseudoSpectrum(f"Zero damping{held}", labels, cycles[axis], cycles[x], values)
         labels = (damping(names[axis]), damping("x"))
         values = plane(axis, 1j * peak[axis].imag - dampings, 1j * peak[x].imag - dampings)
-        yield PseudoSpectrum(f"Dampings at {', '.join(reversed(at))}", labels, rates[axis], rates[x], values)
+        yield PseudoSpectrum("Dampings at the highest peak", labels, rates[axis], rates[x], values)

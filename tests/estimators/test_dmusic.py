@@ -6,7 +6,8 @@ from scipy.ndimage import maximum_filter
 from nmrfit.estimators.dmusic import dmusic
 from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.estimators.hankel import decompose, hankel
-from nmrfit.pipeline.pseudo_spectra import dmusic_trace
+from nmrfit.model.axis import Axis
+from nmrfit.pipeline.pseudo_spectra import dmusic_trace, on_scales
 from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 
 DAMPINGS = [[0.1, 0.2], [0, 0], [0.02, 0.05], [0.02, 0.02], [0.02, 0.1]]
@@ -33,6 +34,16 @@ def test_five_peaks_are_found_where_the_zero_damping_plane_shows_four():
     row, column = np.unravel_index(heights.argmax(), heights.shape)
     assert (frequencies.rows[row], frequencies.columns[column]) == pytest.approx((0.15, 0.05), abs=0.003)
     assert dampings.values.shape == (len(dampings.rows), len(dampings.columns))
+
+
+def test_the_plane_of_a_subband_peaks_at_the_shift_and_width_of_its_line():
+    axis = Axis(2048, sweep_hz=4000, reference_mhz=400, carrier_ppm=4)
+    signal = with_noise(decays([[1j * axis.radians(7.3) - axis.damping(3)]], (2048,)), 0.01)
+    plane = on_scales(*estimate(signal, 0.01, "fft", 30, method="dmusic").pseudo_spectra, [axis])
+    row, column = np.unravel_index(plane.values.argmax(), plane.values.shape)
+    assert plane.labels == ("x width (Hz)", "x (ppm)")
+    assert plane.rows[row] == pytest.approx(3, abs=0.2)
+    assert plane.columns[column] == pytest.approx(7.3, abs=0.002)
 
 
 def test_every_pole_is_a_peak_of_the_spectrum():
