@@ -32,7 +32,8 @@ def run_on_dask(tasks: Sequence[Task], timeout_s: float | None, address: str) ->
         import distributed
     except ImportError as error:
         raise ConfigError("--scheduler needs Dask: pip install 'dask[distributed]'") from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # what matters is raised, and told in one line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -39,7 +39,8 @@ def draw_traces(figure: SubFigure, result: Result, whole: Spectra, limits: Seque
     below.set(xlabel=view.axis_title(spectra.axes[0], 0), ylim=(-reach, reach))
     _label_heights(main, below)
     figure.align_ylabels([main, below])
-    legend = marks.legend(*main.get_legend_handles_labels(), loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+    handles, labels = main.get_legend_handles_labels()
+    legend = marks.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2, ncols=3)
     legend.set_in_layout(False)  # it shares the title's line
     for handle in legend.get_lines():
         handle.set_linewidth(1.8)
