@@ -36,7 +36,7 @@ def _size(axis: Axis) -> int:
 
 
 def _scale_line(name: str, axis: Axis) -> str:
-    first, last = axis.shift_ppm([np.pi, 2 * np.pi / _size(axis) - np.pi])
+    first, last = axis.carrier_ppm + np.array([0.5, 1 / _size(axis) - 0.5]) * axis.sweep_hz / axis.reference_mhz
     return f"DATA  {name}_AXIS {word(axis.nucleus) or name} 1 {_size(axis)} {first:.6f}ppm {last:.6f}ppm"
 
 

@@ -118,11 +118,12 @@ def test_an_experiment_that_is_being_written_is_left_alone(tree, out, fitted, mo
 
 
 def test_a_fit_of_files_that_changed_meanwhile_is_dropped(tree, out, monkeypatch):
-    def overtaken(*given, fit=api.fit):
+    def overtaken(*given, read=api.read):
+        fid = read(*given)
         write_signal(tree / "a.npy", shape=(300,))
-        return fit(*given)
+        return fid
 
-    monkeypatch.setattr(api, "fit", overtaken)
+    monkeypatch.setattr(api, "read", overtaken)
     out.mkdir()
     assert Task(finding.Experiment("a.npy", str(tree / "a.npy")), out, Config()).run().outcome is None
     assert not any(out.iterdir())

@@ -4,7 +4,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from made_results import made_result, result_with_every_part
+from made_results import MAGNITUDE_AXES, made_result, result_with_every_part
 
 from nmrfit.model.errors import NmrfitError
 from nmrfit.writers.diagnostics import diagnostics_bytes, read_diagnostics
@@ -14,6 +14,7 @@ VERSION_1 = Path(__file__).with_name("diagnostics-format-1.h5")  # never write t
 
 def assert_same(found, wanted):
     if is_dataclass(wanted):
+        assert type(found) is type(wanted)
         for field in fields(wanted):
             assert_same(getattr(found, field.name), getattr(wanted, field.name))
     elif isinstance(wanted, dict):
@@ -33,7 +34,14 @@ def stored(result, folder):
 
 
 @pytest.mark.parametrize(
-    "result", [made_result(1, source="caf\udce9"), made_result(3), made_result(2, peaks=0), result_with_every_part()]
+    "result",
+    [
+        made_result(1, source="caf\udce9"),
+        made_result(3),
+        made_result(axes=MAGNITUDE_AXES),
+        made_result(2, peaks=0),
+        result_with_every_part(),
+    ],
 )
 def test_a_result_comes_back_as_it_went_in(result, tmp_path):
     assert_same(read_diagnostics(stored(result, tmp_path)), result)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_results import AMPLITUDES, AXES, SHIFTS_PPM, made_result, result_with_every_part
+from made_results import AMPLITUDES, AXES, MAGNITUDE_AXES, SHIFTS_PPM, made_result, result_with_every_part
 
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.lines import Lines
@@ -67,8 +67,9 @@ def test_the_strongest_spectrum_of_a_series_is_shown():
 
 
 def test_data_with_no_pure_phase_are_shown_as_magnitude():
-    spectra = spectra_of(made_result(axes=(AXES[0], replace(AXES[1], states=False))))
+    spectra = spectra_of(made_result(axes=MAGNITUDE_AXES))
     assert spectra.notes == ("magnitude",)
+    assert spectra.shifts_ppm[1][0] < spectra.shifts_ppm[1][-1]
     assert peaks_at(spectra, spectra.data, 0)
 
 

@@ -12,7 +12,7 @@ import pynmrstar
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_results import AMPLITUDES, SHIFTS_PPM, made_result
+from made_results import AMPLITUDES, AXES, MAGNITUDE_AXES, SHIFTS_PPM, made_result
 
 from nmrfit.model.table import PeakTable
 from nmrfit.writers.digits import measured, row_text
@@ -120,11 +120,11 @@ def test_json_holds_numbers_and_axes():
     assert table["inputs"][0]["axes"]["y"]["nucleus"] == "15N"
 
 
-@pytest.mark.parametrize("dimensions", [1, 2, 3])
-def test_tab_points_agree_with_the_scale_that_nmrglue_gives_that_spectrum(dimensions, tmp_path):
+@pytest.mark.parametrize("axes", [AXES[:1], MAGNITUDE_AXES, AXES])
+def test_tab_points_agree_with_the_scale_that_nmrglue_gives_that_spectrum(axes, tmp_path):
     from nmrglue.fileio.fileiobase import unit_conversion
 
-    peak_list = listed(dimensions)
+    peak_list = listed(axes=axes)
     comments, _, table = read_tab(peak_list, tmp_path)
     scales = [line.split() for line in comments if line.startswith("DATA")]
     for at, (name, axis) in enumerate(zip("XYZ", peak_list.axes, strict=False)):

@@ -63,8 +63,12 @@ def spectra_of(result: Result) -> Spectra:
         "baseline removed": len(lines) < len(result.lines),
     }
     noise = result.noise * np.sqrt(sampled * prod(float(window @ window) for window in windows))
-    shifts_ppm = tuple(axis.shift_ppm(along) for axis, along in zip(fid.axes, radians, strict=True))
-    return Spectra(fid.axes, shifts_ppm, data, model, residual, noise, tuple(filter(notes.get, notes)))
+    scales = [axis.shift_ppm(along) for axis, along in zip(fid.axes, radians, strict=True)]
+    rising = tuple(slice(None, None, 1 if scale[0] < scale[-1] else -1) for scale in scales)  # an axis may run backward
+    shifts_ppm = tuple(scale[turn] for scale, turn in zip(scales, rising, strict=True))
+    return Spectra(
+        fid.axes, shifts_ppm, data[rising], model[rising], residual[rising], noise, tuple(filter(notes.get, notes))
+    )
 
 
 def row_curves(result: Result) -> dict[int, tuple[Real, Real]]:
