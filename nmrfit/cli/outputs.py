@@ -17,6 +17,7 @@ from nmrfit.model.errors import ConfigError
 from nmrfit.writers.formats import FORMATS, format_of, picture_kind_of, table_bytes
 
 if TYPE_CHECKING:
+    from nmrfit.model.projections import ProjectionResult
     from nmrfit.model.result import Result
     from nmrfit.writers.peak_list import PeakList
 
@@ -53,7 +54,7 @@ class Outputs:
         check_targets([self.table, *stored, *drawn], [*sources, *also_read])
         return [Outputs(self.table_format, self.table, *paths) for paths in zip(stored, drawn, strict=True)]
 
-    def write_extras(self, result: Result) -> None:
+    def write_extras(self, result: Result | ProjectionResult) -> None:
         """The result's warnings, its diagnostics file and its picture."""
         for warning in result.warnings:
             warn(naming(result.fid.source, warning))

@@ -33,10 +33,13 @@ def report(source: Path, output: Path | None) -> None:
 
 
 def _write_page(file: Path, page: Path) -> None:
+    from nmrfit.model.projections import ProjectionResult
     from nmrfit.writers.diagnostics import read_diagnostics
     from nmrfit.writers.report.page import page_bytes
 
     result = read_diagnostics(file)
+    if isinstance(result, ProjectionResult):
+        raise NmrfitError(f"{file}: holds a set of projections, for which there is no report; use plot or export")
     check_targets([page], [file, result.fid.source])
     send(page_bytes(result), page)
 

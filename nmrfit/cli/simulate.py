@@ -7,6 +7,7 @@ import sys
 from dataclasses import replace
 from math import isnan
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,6 +15,9 @@ from nmrfit.cli.console import warn
 from nmrfit.cli.options import OUTPUT_FILE, stacked
 from nmrfit.cli.targets import check_targets, send
 from nmrfit.model.errors import ConfigError
+
+if TYPE_CHECKING:
+    from nmrfit.experiments.scene import Scene
 
 scene_options = stacked(
     click.argument("source", metavar="SCENE", type=click.Path(readable=False)),
@@ -33,6 +37,7 @@ def simulate(
     """Write the FID of a SCENE: a YAML list of axes and peaks, or a peak table from `nmrfit fit`.
 
     Indirect axes are in States quadrature in an NMRPipe file, and plain complex in a .npy file.
+    A scene that lists projections needs -o NAME.yaml: the manifest, beside which NAME-1.fid and so on are written.
 
     \b
     Examples:
@@ -58,6 +63,9 @@ def simulate(
     with blaming(source):
         noise = noise if snr is None else scene.noise_at(snr)
         scene = scene if noise is None else replace(scene, noise=noise)
+        if scene.projections:
+            _write_projections(scene, output, seed)
+            return
         fid = scene.fid(np.random.default_rng(seed), states=not as_array)
         if as_array:
             np.save(buffer := io.BytesIO(), fid.data[0])
@@ -65,3 +73,19 @@ def simulate(
     for peak, axis in np.argwhere(np.abs(scene.poles.imag) > np.pi)[:1]:
         warn(f"{source}: peak {peak + 1} lies outside the sweep of {AXIS_NAMES[axis]}, and is folded")
     send(content, output)
+
+
+def _write_projections(scene: Scene, manifest: Path | None, seed: int) -> None:
+    import numpy as np
+
+    from nmrfit.experiments.projections.simulation import manifest_text, projected
+    from nmrfit.writers.nmrpipe import pipe_bytes
+
+    if manifest is None or manifest.suffix.lower() not in (".yaml", ".yml"):
+        raise ConfigError("lists projections; name their manifest with -o NAME.yaml")
+    count, rng = len(scene.projections), np.random.default_rng(seed)
+    files = [manifest.with_name(f"{manifest.stem}-{at + 1:0{len(str(count))}}.fid") for at in range(count)]
+    check_targets(files, scene.files)
+    for file, direction in zip(files, scene.projections, strict=True):
+        send(pipe_bytes(projected(scene, direction).fid(rng, states=True)), file)
+    send(manifest_text(scene, [file.name for file in files]).encode(), manifest)

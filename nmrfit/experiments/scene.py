@@ -7,6 +7,7 @@ from math import prod
 
 import numpy as np
 
+from nmrfit.experiments.projections.directions import Direction
 from nmrfit.experiments.scene_schema import CompareSettings
 from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import Axis
@@ -26,6 +27,7 @@ class Scene:
     noise: float = 0.0  # the deviation of each real number
     compare: CompareSettings = CompareSettings()  # noqa: RUF009 (it is frozen)
     files: tuple[str, ...] = ()  # those that it was read from
+    projections: tuple[Direction, ...] = ()
 
     def noise_at(self, snr_db: float) -> float:
         """The σ at which 10 log₁₀(A² / 2σ²) is this SNR, A being the largest amplitude."""

@@ -43,7 +43,7 @@ def scene_of(entries: SceneFile, path: str) -> Scene:
         files.append(str(Path(path).parent / entries.table))
         more_poles, more_amplitudes = _table_lines(read_table(files[-1]), axes)
         poles, amplitudes = np.vstack([poles, more_poles]), np.r_[amplitudes, more_amplitudes]
-    scene = Scene(axes, poles, amplitudes, entries.noise or 0.0, entries.compare, tuple(files))
+    scene = Scene(axes, poles, amplitudes, entries.noise or 0.0, entries.compare, tuple(files), entries.projections)
     with blaming(path):
         return scene if entries.snr_db is None else replace(scene, noise=scene.noise_at(entries.snr_db))
 

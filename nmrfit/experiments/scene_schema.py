@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from nmrfit.experiments.projections.directions import Direction, check_counts
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.pipeline.schema.estimation import EstimatorSettings, MethodName, SubbandSettings
 from nmrfit.pipeline.schema.section import Section
@@ -64,11 +65,15 @@ class SceneFile(Section):
     noise: Size | None = None
     snr_db: Decibels | None = None
     compare: CompareSettings = CompareSettings()
+    projections: tuple[Direction, ...] = ()  # `simulate` then writes these, not the whole FID
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.noise is not None and self.snr_db is not None:
             raise ValueError("give either noise or snr_db")
+        if self.projections and len(self.axes) < 3:
+            raise ValueError("projections need 3 to 5 axes")
+        check_counts(self.projections, len(self.axes) - 1)
         for number, peak in enumerate(self.peaks, start=1):
             for key in ("ppm", "hz", "lw_hz", "damping"):
                 value = getattr(peak, key)

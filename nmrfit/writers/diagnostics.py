@@ -19,6 +19,7 @@ import numpy as np
 
 from nmrfit.model.backward_axis import BackwardAxis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result, Subband
 from nmrfit.model.table import PeakTable
 from nmrfit.model.version import VERSION
@@ -30,16 +31,17 @@ _SUBBANDS = tuple[Subband, ...]
 _SCALARS = (bool, int, float, str)
 
 
-def diagnostics_bytes(result: Result) -> bytes:
+def diagnostics_bytes(result: Result | ProjectionResult) -> bytes:
     content = io.BytesIO()
     with h5py.File(content, "w", libver=("v110", "v110")) as file:  # from 1.10 on, the structure has checksums
         file.attrs.update(format=FORMAT_NAME, format_version=FORMAT_VERSION, program_version=VERSION)
         _put_fields(file, result)
-        _put_array(file, "residual", result.residual.astype(file["fid/data"].dtype))
+        if isinstance(result, Result):
+            _put_array(file, "residual", result.residual.astype(file["fid/data"].dtype))
     return content.getvalue()
 
 
-def read_diagnostics(path: Path) -> Result:
+def read_diagnostics(path: Path) -> Result | ProjectionResult:
     if not path.is_file():
         raise NmrfitError(f"{path}: {'is no diagnostics file' if path.exists() else 'no such file'}")
     try:
@@ -53,7 +55,7 @@ def read_diagnostics(path: Path) -> Result:
                     f"{path}: has format {version}, from nmrfit {file.attrs.get('program_version')}; "
                     f"this is {VERSION}, which reads formats up to {FORMAT_VERSION}"
                 )
-            return _get_fields(file, Result)
+            return _get_fields(file, ProjectionResult if "projections" in file else Result)
     except PermissionError as error:
         raise NmrfitError(f"{path}: permission denied") from error
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.writers.digits import row_text
@@ -23,7 +24,7 @@ class PeakList:
     checksum: str = ""
 
     @classmethod
-    def of(cls, result: Result) -> PeakList:
+    def of(cls, result: Result | ProjectionResult) -> PeakList:
         return cls(result.peaks, result.fid.axes, result.fid.source, result.fid.checksum)
 
     @property

@@ -46,13 +46,16 @@ def draw_pseudo_spectra(figure: SubFigure, planes: Sequence[PseudoSpectrum]) -> 
         figure.colorbar(mesh, ax=panel, label="log₁₀ pseudo-spectrum", pad=0.02)
 
 
-def _draw_plane(
-    panel: Axes, spectra: Spectra, plane: view.Plane, values: Real, levels: Real, limits: Sequence[view.Limits]
-) -> None:
-    across, up = spectra.shifts_ppm[plane.across], spectra.shifts_ppm[plane.up]
+def draw_levels(panel: Axes, across: Real, up: Real, values: Real, levels: Real) -> None:
     for signed, colour in ((values, view.COLOURS["positive"]), (-values, view.COLOURS["negative"])):
         if signed.max() > levels[0]:
             panel.contour(across, up, signed, levels=levels, colors=colour, linewidths=0.45)
+
+
+def _draw_plane(
+    panel: Axes, spectra: Spectra, plane: view.Plane, values: Real, levels: Real, limits: Sequence[view.Limits]
+) -> None:
+    draw_levels(panel, spectra.shifts_ppm[plane.across], spectra.shifts_ppm[plane.up], values, levels)
     panel.set(xlim=limits[plane.across][::-1], xlabel=view.axis_title(spectra.axes[plane.across], plane.across))
     panel.set(ylim=limits[plane.up][::-1], ylabel=view.axis_title(spectra.axes[plane.up], plane.up))
 

@@ -11,10 +11,12 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure, SubFigure
 
+from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.contours import draw_contours, draw_pseudo_spectra
+from nmrfit.writers.pictures.projections import projections_figure
 from nmrfit.writers.pictures.series import series_bands
 from nmrfit.writers.pictures.spectra import spectra_of
 from nmrfit.writers.pictures.traces import draw_traces
@@ -43,12 +45,13 @@ _STYLE: dict[Any, Any] = {
 Band = tuple[float, Callable[[SubFigure], None]]  # its height in inches, and what draws it
 
 
-def picture_bytes(result: Result, kind: str, regions: Sequence[ShiftRange] = ()) -> bytes:
+def picture_bytes(result: Result | ProjectionResult, kind: str, regions: Sequence[ShiftRange] = ()) -> bytes:
     """`kind` is png, pdf or svg."""
     content = io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure_of(result, regions).savefig(content, format=kind, dpi=200, metadata=_NO_DATE[kind])
+        figure = figure_of(result, regions) if isinstance(result, Result) else projections_figure(result, regions)
+        figure.savefig(content, format=kind, dpi=200, metadata=_NO_DATE[kind])
     return content.getvalue()
 
 

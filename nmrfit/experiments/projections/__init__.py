@@ -1,0 +1,1 @@
+"""N-D peaks from 2-D projections."""
