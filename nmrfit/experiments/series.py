@@ -78,11 +78,6 @@ def _values(fid: Fid) -> Real:
 
 
 def _upside_down(result: Result) -> Result:
-    """The same fit, with the common phase turned by 180°."""
-    columns = dict(result.peaks.columns)
-    for name in ("amplitude", *(f"amplitude_{number + 1}" for number in range(result.fid.spectra))):
-        columns[name] = -columns[name]
-    columns["phase_deg"] = columns["phase_deg"] % 360 - 180
-    zero_rad = result.phasing.zero_rad.copy()
-    zero_rad[0] += np.pi
-    return replace(result, peaks=PeakTable(columns), phasing=replace(result.phasing, zero_rad=zero_rad))
+    """With the other sign in each spectrum's column."""
+    names = [f"amplitude_{number + 1}" for number in range(result.fid.spectra)]
+    return replace(result, peaks=PeakTable(result.peaks.columns | {name: -result.peaks[name] for name in names}))

@@ -1,0 +1,121 @@
+"""Data that are in the time domain on every axis, fitted as a whole."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import ceil, prod
+
+import numpy as np
+
+from nmrfit.experiments.pipe.header import rewritten
+from nmrfit.experiments.pipe.pseudo_spectrum import pseudo_spectrum
+from nmrfit.experiments.pipe.request import Request
+from nmrfit.experiments.pipe.row_lines import shared_noise
+from nmrfit.experiments.pipe.rows import onset
+from nmrfit.experiments.pipe.storage import Storage
+from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.axis import Axis
+from nmrfit.model.backward_axis import BackwardAxis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Fid
+from nmrfit.model.lines import Lines
+from nmrfit.model.mirrors import to_mirrors
+from nmrfit.model.result import Result
+from nmrfit.model.synthesis import synthesize
+from nmrfit.pipeline.run import Progress, run_pipeline
+from nmrfit.pipeline.schema import Config
+from nmrfit.pipeline.start import first_trusted_point
+from nmrfit.readers.layout import picked
+from nmrfit.readers.pipe_stream import Floats
+
+
+def jointly(
+    storage: Storage, fid: Fid, request: Request, config: Config, jobs: int, progress: Progress
+) -> list[Floats | Real]:
+    """The header and the data. `fid` is what the reader made of `storage`."""
+    numbers = storage.time_axes(fid)
+    request.check_axes(numbers)
+    sparse = fid.schedule is not None
+    if sparse and request.mode in ("extend", "dmusic"):
+        raise NmrfitError(f"is sparsely sampled; fill the grid with --mode model before --mode {request.mode}")
+    # Zero fill makes the stream longer than the fid, and a schedule makes it shorter.
+    points = {number: max(axis.points, storage.points(number)) for number, axis in zip(numbers, fid.axes, strict=True)}
+    compact = sparse and not np.any(storage.recorded.any(axis=-1) == 0)
+    if compact:
+        points |= {number: axis.points for number, axis in zip(numbers[1:], fid.axes[1:], strict=True)}
+    sizes = request.sizes_for(points, fid.spectra * 2 ** (len(numbers) - 1))
+    if request.mode == "dmusic":
+        output: Complex | Real = _pseudo_spectra(storage, fid, numbers, list(sizes.values()), config)
+        return [rewritten(storage.header, sizes, transformed=True), storage.as_stored(output)]
+
+    result = run_pipeline(replace(fid, source=""), _limited(config, request), jobs=jobs, progress=progress)
+    axes = [replace(axis, points=size) for axis, size in zip(fid.axes, sizes.values(), strict=True)]
+    signal = storage.with_signs(_signal(result, axes, numbers, request), numbers)
+    if request.mode in ("model", "extend"):
+        output = _grown(storage.arranged(signal, numbers), storage.recorded.shape if not compact else ())
+        return [rewritten(storage.header, sizes), storage.as_stored(output)]
+    signal[..., fid.axes[0].points :] = 0
+    if compact:
+        signal = _as_sampled(signal, fid, storage, numbers)
+    else:
+        signal = _grown(storage.arranged(signal, numbers), storage.recorded.shape)
+    output = (storage.recorded - signal) * storage.recorded.any(axis=-1, keepdims=True)
+    return [rewritten(storage.header, {}), storage.as_stored(output)]
+
+
+def _limited(config: Config, request: Request) -> Config:
+    """To suppress a stretch of x, no more than that has to be fitted."""
+    region = tuple(f"{limits.low_ppm}:{limits.high_ppm}" for limits in request.ranges if limits.axis == 0)
+    return config.model_copy(update={"table": type(config.table)(region=region)})
+
+
+def _signal(result: Result, axes: list[Axis], numbers: list[int], request: Request) -> Complex:
+    """What the mode writes or subtracts, on the full grid of `axes`."""
+    fid, lines, first = result.fid, result.lines, result.first_point
+    if request.mode == "suppress":
+        lines = lines.select(request.suppressed(lines.poles, dict(zip(numbers, axes, strict=True))))
+    signal = synthesize(lines, axes, result.envelope)
+    recorded = tuple(map(slice, fid.data.shape))
+    if request.mode == "extend":
+        signal[recorded] = fid.data
+    elif request.mode == "suppress" or (fid.schedule is not None and request.mode == "model"):
+        signal[..., :first] = _carried_back(lines, axes, result)
+    elif fid.schedule is None:  # the filter's ringing belongs to the signal, and later steps count on it
+        signal[..., :first] = _carried_back(lines, axes, result)
+        signal[(*recorded[:-1], slice(first))] = fid.data[..., :first]
+    return signal
+
+
+def _carried_back(lines: Lines, axes: list[Axis], result: Result) -> Complex:
+    """The lines at the points that were left out, but for those that die within them and could have any size."""
+    first, delay = result.first_point, axes[0].delay_points
+    lasting = lines.select(-lines.poles[:, 0].real * (first - delay) <= 1)
+    early = synthesize(lasting, [replace(axes[0], points=first), *axes[1:]], result.envelope)
+    if 0 < (start := ceil(delay)) < first:
+        early[..., start] *= onset(first, delay)[: start + 1].sum()
+    return early
+
+
+def _as_sampled(signal: Complex, fid: Fid, storage: Storage, numbers: list[int]) -> Complex:
+    assert fid.schedule is not None
+    rows = picked(signal, [1 + axis.states for axis in fid.axes[1:]], fid.schedule)
+    return (rows.swapaxes(0, 1) if numbers == [0, 2] else rows).reshape(storage.recorded.shape)
+
+
+def _grown(data: Complex, least: tuple[int, ...]) -> Complex:
+    """With zeros for the spectra that a stopped series never recorded."""
+    missing = [max(wanted - size, 0) for wanted, size in zip(least, data.shape, strict=False)]
+    return np.pad(data, [(0, count) for count in missing]) if any(missing) else data
+
+
+def _pseudo_spectra(storage: Storage, fid: Fid, numbers: list[int], sizes: list[int], config: Config) -> Real:
+    first = first_trusted_point(fid.axes[0], config.refine.skip_points)
+    signals = to_mirrors(fid.data[..., first:], fid.axes)[:, 0]
+    signals = signals.reshape(fid.spectra, *(axis.points for axis in fid.axes[:0:-1]), -1)
+    spread = np.fft.fftn(signals, axes=range(1, signals.ndim - 1), norm="ortho")
+    noise = shared_noise(spread.reshape(prod(spread.shape[:-1]), -1))
+    heights = np.array([pseudo_spectrum(signal, noise, config, sizes[::-1]) for signal in signals])
+    for place, axis in enumerate(fid.axes):
+        if isinstance(axis, BackwardAxis):
+            heights = np.take(heights, 2 * (sizes[place] // 2) - np.arange(sizes[place]), axis=-1 - place, mode="wrap")
+    return storage.arranged(heights, numbers)
