@@ -34,7 +34,7 @@ def find_consensus(picks: Picks, geometry: Geometry) -> Consensus:
     offsets = _solved(picks, geometry, used)
     if not len(offsets):
         return Consensus(offsets, used, remarks)
-    discords = {int(one): _discord(offsets, picks, geometry, one) for one in np.flatnonzero(used)}
+    discords = {one: _discord(offsets, picks, geometry, one) for one in np.flatnonzero(used).tolist()}
     limit = _WORST_DISCORD * max(float(np.median(list(discords.values()))), 1)
     odd = sorted((one for one in discords if discords[one] > limit), key=lambda one: -discords[one])
     for one in odd:

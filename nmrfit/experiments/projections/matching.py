@@ -13,6 +13,7 @@ from nmrfit.model.arrays import Index, Real
 from nmrfit.model.projections import Geometry
 
 _LEAST_SCORE = 3.0  # log odds against chance
+_LEAST_BARE_SCORE = 1.0  # with no projection to spare, only the direct shift can give any
 _SURE_SCORE = 30.0  # the picks of such a track would all lead to it again
 
 
@@ -36,11 +37,12 @@ def match(picks: Picks, geometry: Geometry) -> Real:
 def _take_best(tracker: Tracker, seeds: Index) -> list[Track]:
     waiting: list[tuple[float, int, int, Track]] = []
     spoken_for = np.zeros(len(tracker.picks), dtype=bool)
+    least = _LEAST_SCORE if len(tracker.geometry) > tracker.geometry.weights.shape[1] else _LEAST_BARE_SCORE
 
     def offer(seed: int) -> None:
         track = tracker.follow(seed)
         weights = tracker.geometry.weights[tracker.picks.projection[track.picks]]
-        if track.score >= _LEAST_SCORE and not len(undetermined_axes(weights)):
+        if track.score >= least and not len(undetermined_axes(weights)):
             heapq.heappush(waiting, (-track.score, seed, int(tracker.claimed[track.picks].sum()), track))
             spoken_for[track.picks] |= track.score >= _SURE_SCORE
 

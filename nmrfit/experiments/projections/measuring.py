@@ -23,7 +23,6 @@ from nmrfit.pipeline.schema import Config
 Columns = dict[str, NDArray[Any]]
 
 _LEAST_SNR = 5.0  # over all projections; a chance meeting of picks has less
-_OWN_PHASE_RAD = 0.2
 _MISFIT = 3.0  # the factor by which an error bar is widened
 _SIZE_COLUMNS = ("amplitude", "amplitude_err", "phase_deg", "snr")
 _FLAGS = ("overlap", "broad", "misfit", "solvent", "edge")
@@ -47,8 +46,7 @@ def measure(
         rows = [picks.ids[matches.explained & (picks.projection == at)] for at in range(len(fits))]
         stacked = stack(fits, rows, geometry.weights, axes)
         poles = np.pi * (2j * offsets_hz - solve_widths(matches, picks, geometry)) / sweeps
-        tied = stacked.phasing.tied & ~_mostly(np.concatenate([_out_of_phase(fit) for fit in fits]), matches)
-        joint = refine_jointly(stacked, poles, tied, config.refine.enabled, progress)
+        joint = refine_jointly(stacked, poles, config.refine.enabled, progress)
         pooled = pool(joint.amplitudes, joint.amplitude_covariances, stacked.units)
         if (real := np.abs(pooled.amplitudes) >= _LEAST_SNR * pooled.errors).all():
             break
@@ -69,7 +67,7 @@ def measure(
         widening[:] = 1
 
     errors_hz = joint.pole_errors * widening[:, :-1] * sweeps / np.pi
-    columns = _axis_columns(axes, offsets_hz, errors_hz.imag / 2 * _phase_doubt(joint, tied), widths_hz, errors_hz.real)
+    columns = _axis_columns(axes, offsets_hz, errors_hz.imag / 2 * _phase_doubt(joint), widths_hz, errors_hz.real)
     errors, first = pooled.errors * widening[:, -1], fits[0].phasing
     slope = first.slope_points[0] - stacked.phasing.slope_points[0]
     phases = joint.phases + stacked.phasing.tied * (first.zero_rad[0] + slope * joint.poles[:, 0].imag)
@@ -95,13 +93,8 @@ def _mostly(marked: Mask, matches: Matches) -> Mask:
     return 2 * np.sum(marked[matches.picks] & matches.shown, axis=1) > matches.shown.sum(axis=1)
 
 
-def _out_of_phase(fit: Result) -> Mask:
-    common = fit.phasing.zero_rad[0] + fit.phasing.slope_points[0] * fit.fid.axes[0].radians(fit.peaks["x_ppm"])
-    return np.abs(np.sin(np.radians(fit.peaks["phase_deg"]) - common)) > _OWN_PHASE_RAD
-
-
-def _phase_doubt(joint: JointFit, tied: Mask) -> Real:
+def _phase_doubt(joint: JointFit) -> Real:
     """A factor (peaks, axes) for errors of position: the peaks themselves set the phases to which they are tied."""
-    strengths = tied / joint.pole_errors[:, 0].imag ** 2
+    strengths = joint.tied / joint.pole_errors[:, 0].imag ** 2
     leverage = np.minimum(2 * strengths / max(strengths.sum(), 1e-300), 1)
     return np.sqrt(1 + np.outer(leverage, np.repeat(_FREE_PHASE_COSTS, [1, joint.poles.shape[1] - 1])))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
+from itertools import compress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -53,11 +54,11 @@ def combine(manifest: Manifest, fits: Sequence[Result], config: Config, progress
     consensus = find_consensus(picks, geometry)
     used = consensus.used
     if used.any() and (cause := why_undetermined(geometry.weights[used], manifest.axes)):
-        empty = ", ".join(manifest.sources[at] for at in np.flatnonzero(~used))
+        empty = ", ".join(compress(manifest.sources, ~used))
         raise NmrfitError(f"{manifest.path}: there are no peaks in {empty}, and the other projections {cause}")
     columns, offsets_hz = measure(
         consensus.offsets_hz,
-        [fits[at] for at in np.flatnonzero(used)],
+        list(compress(fits, used)),
         among(picks, used),
         geometry.select(used),
         axes,
