@@ -13,11 +13,11 @@ _SAME_PLACE_WIDTHS = 0.15
 _UNDERLYING = 6.0  # times broader than a line, a sizeable component lies under it and is no part of it
 
 
-def fold(profiles: Profiles, amplitudes: Complex, sure: Mask, width_ratio: float) -> list[Index]:
+def fold(profiles: Profiles, amplitudes: Complex, sure: Mask, ideal: bool) -> list[Index]:
     """The components of each row, the tallest first. `amplitudes` is (lines, any).
 
     Components from which the model's spectrum rises to one maximum share a row. `sure` ones keep a row of their own,
-    if they lie beside the others and are as wide as they are, within `width_ratio`.
+    if they lie beside the others and are as wide as they are; more plainly so unless lines are `ideal`.
     """
     sizes, widths = np.linalg.norm(amplitudes, axis=1), profiles.seen_widths
     heights = sizes / np.prod(widths, axis=1)
@@ -32,19 +32,19 @@ def fold(profiles: Profiles, amplitudes: Complex, sure: Mask, width_ratio: float
             aside = np.abs(profiles.select(members).offsets(profiles.centres[members[:1]])[0]).max(axis=1) > 0.5
             apart = broad & (aside | (sizes[members] > 0.3 * sizes[members[~broad]].sum()))
             underlying += list(members[apart])
-            rows += _split(members[~apart], profiles, sure, width_ratio)
+            rows += _split(members[~apart], profiles, sure, ideal)
         waiting = np.array(sorted(underlying), dtype=np.intp)
     return rows
 
 
-def _split(members: Index, profiles: Profiles, sure: Mask, width_ratio: float) -> list[Index]:
+def _split(members: Index, profiles: Profiles, sure: Mask, ideal: bool) -> list[Index]:
     if sure[members].sum() < 2 or not sure[members[0]]:
         return [members]
     own = profiles.select(members)
     distance = np.abs(own.offsets(own.centres)).max(axis=2)
     ratio = (own.seen_widths[:, None] / own.seen_widths).max(axis=2)
-    beside = np.minimum(distance, distance.T) > 0.25
-    alike = np.maximum(ratio, ratio.T) < width_ratio
+    beside = np.minimum(distance, distance.T) > (0.25 if ideal else 0.9)
+    alike = np.maximum(ratio, ratio.T) < (5.0 if ideal else 1.6)
     heads = [0]
     for index in range(1, len(members)):
         if sure[members[index]] and beside[index, heads].all() and alike[index, heads].any():

@@ -13,25 +13,27 @@ from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.sampling import Sampling, separations, wrapped
 from nmrfit.fitting.state import State
+from nmrfit.fitting.stretches import Stretch, in_stretch
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
 # The filter understates a line's gain: it is off the grid, and its neighbours have taken up part of it.
 _WORTH_A_TRIAL = 0.55
-_MOST_MAXIMA = 48
+_MOST_MAXIMA = 64
 
 
 def find_candidates(
-    window: Window, residual: Complex, lines: Components, tried: Complex, damping: Real, rules: Rules
+    window: Window, residual: Complex, tried: Complex, damping: Real, stretch: Stretch, rules: Rules
 ) -> Components:
     """Lines worth a trial, none near another or near one already `tried`. `damping` is for the indirect axes."""
     sampling, (spectra, mirrors) = window.sampling, residual.shape[:2]
     tie = rules.phasing.tied and window.span.step == 1
     poles = _maxima(window, residual, damping, rules, tie)
+    poles = poles[in_stretch(poles, stretch)]
     if len(poles) and len(tried):
         poles = poles[(separations(poles, tried, sampling).max(axis=2) > 0.35).all(axis=1)]
-    poles = poles[: _MOST_MAXIMA + len(lines)]
+    poles = poles[: _MOST_MAXIMA]
     if not len(poles):
         return Components.at(poles, spectra, mirrors)
     evidence = Evidence(Atoms(window, poles), residual, rules)

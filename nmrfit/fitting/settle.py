@@ -14,23 +14,39 @@ from nmrfit.fitting.projection import Solution
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import separations
 from nmrfit.fitting.search import find_candidates
+from nmrfit.fitting.stretches import Stretch, in_stretch, stretches_of_y
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Mask, Real
 
-MOST_LINES = 160  # in one window, whose cost is cubic in them
+_MOST_LINES = 80  # in one solve, whose cost is cubic in them
 _PHASE_EVIDENCE = 10.0  # in variances
 
 
 def settle(window: Window, lines: Components, rules: Rules, damping: Real) -> Components:
-    """The window's lines after refining, pruning and searching. `damping` is typical of the indirect axes."""
+    """The window's lines after refining, pruning and searching. `damping` is typical of the indirect axes.
+
+    Lines far apart on y hardly affect each other, so a crowded window is settled one stretch of y at a time.
+    """
+    stretches = stretches_of_y(lines)
+    if len(stretches) == 1:
+        return _settle_stretch(window, lines, rules, damping, stretches[0])
+    for stretch in stretches:
+        inside = in_stretch(lines.poles, stretch)
+        others = lines.select(~inside)
+        alone = replace(window, target=window.target - window.model(others))
+        lines = Components.joined([others, _settle_stretch(alone, lines.select(inside), rules, damping, stretch)])
+    return lines
+
+
+def _settle_stretch(window: Window, lines: Components, rules: Rules, damping: Real, stretch: Stretch) -> Components:
     fit = fit_needed(window, lines, rules)
     tried = lines.poles[:0]
     failures = 0
     for _ in range(rules.search_rounds):
         kept = fit.lines if fit else lines.select(np.arange(0))
-        if len(kept) >= MOST_LINES or failures == 2:
+        if len(kept) >= _MOST_LINES or failures == 2:
             break
-        new = find_candidates(window, fit.residual if fit else window.target, kept, tried, damping, rules)
+        new = find_candidates(window, fit.residual if fit else window.target, tried, damping, stretch, rules)
         if not len(new):
             break
         tried = np.concatenate([tried, new.poles])

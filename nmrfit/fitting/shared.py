@@ -14,7 +14,7 @@ from nmrfit.fitting.components import Components
 from nmrfit.fitting.covariance import Covariance
 from nmrfit.fitting.descent import descend
 from nmrfit.fitting.layout import free_in, spans_of
-from nmrfit.fitting.rules import Rules
+from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.fitting.sweep import Mapper
@@ -121,8 +121,10 @@ def _increments(shape: Shape) -> Real:
     """What each coefficient adds to g's changes between the knots and their midpoints."""
     if shape.is_lorentzian:
         return np.zeros((0, 1))
-    ends = np.append(shape.knots, shape.points)
-    return np.diff(shape.basis(np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)), axis=0)
+    ends = np.concatenate([[-shape.start], shape.knots[1:], [shape.points]])
+    nodes = np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
+    # A quick change counts for more, or g could leap before the first point and rescale every amplitude.
+    return np.diff(shape.basis(nodes), axis=0) * (np.median(np.diff(nodes)) / np.diff(nodes))[:, None]
 
 
 def _step(gradient: Real, curvature: Real, roughness: Complex) -> tuple[Real, float]:
@@ -144,7 +146,7 @@ def _moved(shape: Shape, phasing: Phasing, step: Real, moves: Real) -> tuple[Sha
 
 
 def _vote(window: Window, lines: Components, rules: Rules, moves: Real) -> _Vote:
-    fit = descend(window, lines, rules, 4)
+    fit = descend(window, lines, replace(rules, model_error=IDEAL_ERROR), 4)  # a heavier ridge would inflate g
     lines, count = fit.lines, len(fit.lines)
     rows, direct = window.row_amplitudes(lines), fit.atoms.direct[:count]
     changes = []

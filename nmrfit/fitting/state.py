@@ -6,6 +6,7 @@ import numpy as np
 
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.noise import noise_profile
+from nmrfit.fitting.ringing import ringing_basis
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.window import Span, Window, cut_window
@@ -15,11 +16,13 @@ from nmrfit.model.synthesis import sum_lines
 
 
 class State:
-    def __init__(self, signal: Complex, sampling: Sampling) -> None:
-        """`signal` is (spectra, mirrors, samples, x points), at a scale near 1."""
+    def __init__(self, signal: Complex, sampling: Sampling, ringing: bool = False) -> None:
+        """`signal` is (spectra, mirrors, samples, x points), at a scale near 1. `ringing` sets a filter's aside."""
         self.sampling = sampling
         self.data = np.fft.fft(signal, norm="ortho")
         self.residual = self.data.copy()
+        self._ringing = ringing_basis(sampling.points) if ringing else np.zeros((0, 0))
+        self._head = signal[..., : len(self._ringing)]
         self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
         self.shape = Shape.lorentzian(sampling.points, sampling.start)
         self.phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
@@ -38,7 +41,9 @@ class State:
         sampling = self.sampling
         model = sum_lines(self.lines, sampling.signs[0], sampling.times[0], sampling.start, sampling.points)
         if not self.shape.is_lorentzian:
-            model = model * self.shape.sampled
+            model *= self.shape.sampled
+        head = model[..., : len(self._ringing)]
+        head += (self._head - head) @ self._ringing @ self._ringing.T
         self.residual = self.data - np.fft.fft(model, norm="ortho")
 
     def strengths(self) -> Real:

@@ -43,7 +43,8 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
     first_point = first_trusted_point(fid.axes[0], settings.skip_points)
     trusted = fid.data[..., first_point:]
     scale = float(max(np.abs(trusted.real).max(), np.abs(trusted.imag).max())) or 1.0
-    state = State(to_mirrors(trusted / scale, fid.axes, fid.schedule), Sampling.of(fid, first_point))
+    ringing = settings.enabled and settings.baseline and fid.axes[0].delay_points > 0
+    state = State(to_mirrors(trusted / scale, fid.axes, fid.schedule), Sampling.of(fid, first_point), ringing)
     wanted = wanted_bins(fid.axes[0], state.sampling, config.table)
 
     progress("Estimating", 0.0)
