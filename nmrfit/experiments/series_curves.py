@@ -52,7 +52,7 @@ def _fit_one(law: Law, places: Real, amplitudes: Real, errors: Real) -> Real:
     slowest = 1e-3 if law.has_plateau else -_MOST_RISE
     ends = np.array([slowest, _MOST_FALL / places[places > 0].min()])
     for zoom in range(_ZOOMS):
-        rates = np.sinh(np.linspace(*np.arcsinh(ends), _GRID_POINTS))
+        rates = np.sinh(np.linspace(np.arcsinh(ends[0]), np.arcsinh(ends[1]), _GRID_POINTS))
         decays = np.exp(-np.outer(rates, places))
         designs = np.stack([decays, np.ones_like(decays)][: law.unknowns - 1], axis=2) * weights[:, None]
         bases = np.linalg.qr(designs).Q

@@ -40,7 +40,7 @@ def rewritten(header: PipeHeader, sizes: Mapping[int, int], transformed: bool = 
             _rescale(words, own, pipe_axis(header, own, counts[place] // pair).carrier_ppm, size)
         if transformed:
             words[[own.ftflag, own.quadflag, own.aqsign, _FTSIZE[number]]] = 1, 1, 0, size
-        elif size * pair != counts[place]:
+        else:  # what was zero fill now holds signal too
             words[[own.tdsize, own.apod]] = size
         counts[place] = size if transformed else size * pair
     paired = [words[own.quadflag] == 0 for own in header.axes]

@@ -40,7 +40,8 @@ def jointly(
         raise NmrfitError(f"is sparsely sampled; fill the grid with --mode model before --mode {request.mode}")
     # Zero fill makes the stream longer than the fid, and a schedule makes it shorter.
     points = {number: max(axis.points, storage.points(number)) for number, axis in zip(numbers, fid.axes, strict=True)}
-    compact = sparse and not np.any(storage.recorded.any(axis=-1) == 0)
+    taken = storage.recorded.any(axis=-1, keepdims=True)
+    compact = sparse and (taken.all() or any(count > storage.points(number) for number, count in points.items()))
     if compact:
         points |= {number: axis.points for number, axis in zip(numbers[1:], fid.axes[1:], strict=True)}
     sizes = request.sizes_for(points, fid.spectra * 2 ** (len(numbers) - 1))
@@ -51,22 +52,21 @@ def jointly(
     result = run_pipeline(replace(fid, source=""), _limited(config, request), jobs=jobs, progress=progress)
     axes = [replace(axis, points=size) for axis, size in zip(fid.axes, sizes.values(), strict=True)]
     signal = storage.with_signs(_signal(result, axes, numbers, request), numbers)
-    if request.mode in ("model", "extend"):
-        output = _grown(storage.arranged(signal, numbers), storage.recorded.shape if not compact else ())
-        return [rewritten(storage.header, sizes), storage.as_stored(output)]
+    if not request.subtracts:
+        return [rewritten(storage.header, sizes), storage.as_stored(storage.arranged(signal, numbers))]
     signal[..., fid.axes[0].points :] = 0
-    if compact:
-        signal = _as_sampled(signal, fid, storage, numbers)
-    else:
-        signal = _grown(storage.arranged(signal, numbers), storage.recorded.shape)
-    output = (storage.recorded - signal) * storage.recorded.any(axis=-1, keepdims=True)
-    return [rewritten(storage.header, {}), storage.as_stored(output)]
+    signal = _as_sampled(signal, fid, storage, numbers) if compact else storage.arranged(signal, numbers)
+    output = storage.recorded.copy()
+    output[tuple(map(slice, signal.shape))] -= signal  # half an increment at the end stays as it is
+    if request.mode == "residual":
+        output[..., : result.first_point] = 0
+    return [rewritten(storage.header, {}), storage.as_stored(output * taken)]
 
 
 def _limited(config: Config, request: Request) -> Config:
     """To suppress a stretch of x, no more than that has to be fitted."""
     region = tuple(f"{limits.low_ppm}:{limits.high_ppm}" for limits in request.ranges if limits.axis == 0)
-    return config.model_copy(update={"table": type(config.table)(region=region)})
+    return config.model_copy(update={"table": config.table.model_validate({"region": region})})
 
 
 def _signal(result: Result, axes: list[Axis], numbers: list[int], request: Request) -> Complex:
@@ -76,12 +76,10 @@ def _signal(result: Result, axes: list[Axis], numbers: list[int], request: Reque
         lines = lines.select(request.suppressed(lines.poles, dict(zip(numbers, axes, strict=True))))
     signal = synthesize(lines, axes, result.envelope)
     recorded = tuple(map(slice, fid.data.shape))
+    signal[..., :first] = _carried_back(lines, axes, result)
     if request.mode == "extend":
         signal[recorded] = fid.data
-    elif request.mode == "suppress" or (fid.schedule is not None and request.mode == "model"):
-        signal[..., :first] = _carried_back(lines, axes, result)
-    elif fid.schedule is None:  # the filter's ringing belongs to the signal, and later steps count on it
-        signal[..., :first] = _carried_back(lines, axes, result)
+    elif request.mode != "suppress" and fid.schedule is None:  # later steps count on the filter's ringing
         signal[(*recorded[:-1], slice(first))] = fid.data[..., :first]
     return signal
 
@@ -99,13 +97,9 @@ def _carried_back(lines: Lines, axes: list[Axis], result: Result) -> Complex:
 def _as_sampled(signal: Complex, fid: Fid, storage: Storage, numbers: list[int]) -> Complex:
     assert fid.schedule is not None
     rows = picked(signal, [1 + axis.states for axis in fid.axes[1:]], fid.schedule)
-    return (rows.swapaxes(0, 1) if numbers == [0, 2] else rows).reshape(storage.recorded.shape)
-
-
-def _grown(data: Complex, least: tuple[int, ...]) -> Complex:
-    """With zeros for the spectra that a stopped series never recorded."""
-    missing = [max(wanted - size, 0) for wanted, size in zip(least, data.shape, strict=False)]
-    return np.pad(data, [(0, count) for count in missing]) if any(missing) else data
+    stored = np.zeros(storage.recorded.shape, dtype=complex)  # a stopped run has rows to spare
+    stored.ravel()[: rows.size] = (rows.swapaxes(0, 1) if numbers == [0, 2] else rows).ravel()
+    return stored
 
 
 def _pseudo_spectra(storage: Storage, fid: Fid, numbers: list[int], sizes: list[int], config: Config) -> Real:

@@ -10,22 +10,18 @@ import numpy as np
 from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.estimators.esprit import esprit
 from nmrfit.model.arrays import Complex, Real
-from nmrfit.pipeline.pseudo_spectra import dmusic_trace
 from nmrfit.pipeline.schema import Config
 from nmrfit.pipeline.tiles import decompose_tiles
 
 
 def pseudo_spectrum(signal: Complex, noise: float, config: Config, sizes: Sequence[int]) -> Real:
     """Of a plain complex array (…, y, x), with the highest frequency first on each axis; 1 where there is no line."""
-    if signal.ndim == 1:
-        heights = dmusic_trace(signal, noise, config.subbands, config.estimator, sizes[0])
-    else:
-        heights = _at_own_dampings(signal, noise, config, sizes)
+    heights = _at_own_dampings(signal, noise, config, sizes)
     return heights[np.ix_(*[size // 2 - np.arange(size) for size in sizes])]
 
 
 def _at_own_dampings(signal: Complex, noise: float, config: Config, sizes: Sequence[int]) -> Real:
-    """In FFT order. A ladder of dampings on every axis would be slow, so each tile tries those of its own lines."""
+    """In FFT order. Zero damping would hide broad and close lines, so each tile tries the dampings of its own."""
     heights = np.ones(sizes)
     if min(signal.shape) < 2 or not signal.any():
         return heights

@@ -25,10 +25,14 @@ class Request:
     ranges: Sequence[ShiftRange]  # of the lines to suppress
     current: int  # the axis along the rows
 
+    @property
+    def subtracts(self) -> bool:
+        return self.mode in ("residual", "suppress")
+
     def check_axes(self, fitted: Sequence[int]) -> None:
-        for number in sorted({*self.sizes, *(limits.axis for limits in self.ranges)} - set(fitted)):
+        if others := {*self.sizes, *(limits.axis for limits in self.ranges)} - set(fitted):
             names = " and ".join(AXIS_NAMES[each] for each in fitted)
-            raise ConfigError(f"an option names the axis {AXIS_NAMES[number]}, but the fit runs along {names}")
+            raise ConfigError(f"an option names the axis {AXIS_NAMES[min(others)]}, but the fit runs along {names}")
 
     def sizes_for(self, points: Mapping[int, int], rows: int) -> dict[int, int]:
         """The points to write on each fitted axis, from those that came in. `rows` counts all else in a piece."""

@@ -10,7 +10,7 @@ import numpy as np
 from nmrfit.experiments.pipe.header import rewritten, sign_bits
 from nmrfit.experiments.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.experiments.pipe.request import Request
-from nmrfit.experiments.pipe.row_lines import decays, lines_of, shared_noise
+from nmrfit.experiments.pipe.row_lines import confidence, decays, lines_of, shared_noise
 from nmrfit.model import pipe_words as word
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
@@ -39,7 +39,8 @@ def by_rows(
             raise NmrfitError(f"plane {number + 1} holds numbers that are not finite")
         rows = _without_zero_fill(_with_signs(complex_rows(*np.hsplit(plane, 2)), signs))
         first = _first_point(axis, rows.shape[1], request, config)
-        noise, done = shared_noise(rows[:, first:]), []
+        noise = shared_noise(rows[:, first:])
+        done: list[Complex | Real] = []
         for row in rows:
             progress("Fitting rows", (number + len(done) / len(rows)) / header.shape[0])
             done.append(_filtered_row(row, first, size, noise, axis, request, config))
@@ -49,7 +50,8 @@ def by_rows(
         return np.hstack([rows.real, rows.imag])
 
     results = (filtered(number, plane) for number, plane in enumerate(planes))
-    return chain([rewritten(header, sizes, request.mode == "dmusic"), next(results)], results)
+    words = rewritten(header, {} if request.subtracts else sizes, transformed=request.mode == "dmusic")
+    return chain([words, next(results)], results)
 
 
 def _with_signs(rows: Complex, signs: int) -> Complex:
@@ -81,7 +83,9 @@ def _filtered_row(
     poles, amplitudes = lines_of(row[first:], noise, config)
     if request.mode == "suppress":
         amplitudes = amplitudes * request.suppressed(poles[:, None], {request.current: axis})
-    model = np.r_[row[:first], decays(poles, size - first) @ amplitudes]
+    signals, fitted = decays(poles, size - first), len(row) - first
+    signals[fitted:] *= confidence(poles, amplitudes, fitted, noise, size - first)
+    model = np.r_[row[:first], signals @ amplitudes]
     if request.mode == "extend":
         return np.r_[row, model[len(row) :]]
     if request.mode == "model":

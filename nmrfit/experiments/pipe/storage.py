@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import prod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nmrfit.experiments.pipe.header import NATURAL_AXES, sign_bits, stored_axes
 from nmrfit.model import pipe_words as word
@@ -60,8 +63,10 @@ class Storage:
                 along[1::2] *= -1
         return data
 
-    def arranged(self, data: Complex, numbers: list[int]) -> Complex:
-        """With its spectra along the dimension that held them, like `recorded`."""
+    def arranged(self, data: NDArray[Any], numbers: list[int]) -> NDArray[Any]:
+        """Like `recorded`: the spectra along the dimension that held them, and zeros for any that were never taken."""
+        planned = prod(self.points(number) for number in self.stored if number not in numbers)
+        data = np.pad(data, [(0, planned - len(data))] + [(0, 0)] * len(numbers))
         if len(numbers) == self.recorded.ndim:
             return data[0]
         if numbers == [0] and self.recorded.ndim == 3:

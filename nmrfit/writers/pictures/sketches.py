@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrfit.model.arrays import Real
-from nmrfit.model.fid import Fid
 from nmrfit.model.result import Result
 
 _CURVE_POINTS = 48
@@ -28,7 +27,7 @@ class Sketches:
 
 
 def sketches_of(result: Result) -> Sketches:
-    title, values = _scale(result.fid)
+    title, values = _scale(result)
     low, high = float(values.min()), float(values.max())
     logarithmic = low > 0 and np.median(values) - low < _LOGARITHMIC_BELOW * (high - low)
     stretched = np.log(values) if logarithmic else values
@@ -53,8 +52,11 @@ def sketches_of(result: Result) -> Sketches:
     )
 
 
-def _scale(fid: Fid) -> tuple[str, Real]:
-    series = fid.series
-    if series is None or series.values is None or len(series.values) != fid.spectra:
-        return "the spectrum's number", np.arange(1.0, fid.spectra + 1)
+def _scale(result: Result) -> tuple[str, Real]:
+    series, spectra = result.fid.series, result.fid.spectra
+    numbered = "the spectrum's number", np.arange(1.0, spectra + 1)
+    if series is None or series.values is None or len(series.values) != spectra:
+        return numbered
+    if result.curves is None and 2 * len(np.unique(series.values)) <= spectra:  # a time course repeats its value
+        return numbered
     return (series.name or "the value") + f" ({series.unit})" * bool(series.unit), series.values
