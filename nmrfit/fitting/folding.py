@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.profiles import Profiles
+from nmrfit.fitting.sampling import wrapped
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _BLOCK = 64  # lines that climb together
-_REACH_WIDTHS = 40.0
-_SAME_PLACE_WIDTHS = 0.15
+_SAME_PLACE_WIDTHS = 0.3
 _UNDERLYING = 6.0  # times broader than a line, a sizeable component lies under it and is no part of it
 
 
@@ -60,25 +60,33 @@ def _by_maximum(profiles: Profiles, amplitudes: Complex) -> list[Index]:
     for block in np.array_split(order, -(-count // _BLOCK)):
         low, high = profiles.centres[block[[0, -1]], 0]
         gap = np.maximum(low - profiles.centres[:, 0], profiles.centres[:, 0] - high)
-        near = np.flatnonzero(gap < _REACH_WIDTHS * widths[:, 0])
-        summits[block], scales[block] = climb(profiles.centres[block], profiles.select(near), amplitudes[near])
+        near = np.flatnonzero(gap < 1.5 * _UNDERLYING * widths[block, 0].max())
+        around = profiles.select(near)
+        # To a narrow line, a broad one or the far wing of a strong one is only a sloping baseline.
+        gaps = np.abs(wrapped(profiles.centres[block, None] - around.centres))
+        reach = _UNDERLYING * widths[block, None]
+        felt = np.all((widths[near] < reach) & (gaps < 1.5 * reach), axis=2)
+        summits[block], scales[block] = climb(profiles.centres[block], around, amplitudes[near], felt)
     labels = np.full(count, -1)
     for index in range(count):
         if labels[index] < 0:
-            same = np.all(np.abs(summits - summits[index]) < _SAME_PLACE_WIDTHS * scales[index], axis=1)
+            same = np.all(np.abs(summits - summits[index]) < _SAME_PLACE_WIDTHS * np.minimum(scales, scales[index]), axis=1)
             labels[same & (labels < 0)] = index
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
-def climb(starts: Real, profiles: Profiles, amplitudes: Complex) -> tuple[Real, Real]:
-    """The maxima of the spectrum's size that lie uphill of `starts`, and the half widths that prevail there."""
+def climb(starts: Real, profiles: Profiles, amplitudes: Complex, felt: Mask) -> tuple[Real, Real]:
+    """The maxima of the spectrum's size that lie uphill of `starts`, and the half widths that prevail there.
+
+    Each start sees only the lines that `felt` (starts, lines) marks.
+    """
     places, widths = starts.copy(), profiles.seen_widths
     scales, moving = np.ones_like(places), np.arange(len(places))
     for _ in range(200):
         offsets = profiles.offsets(places[moving])
         falls = 1 / (1 + offsets**2)
-        heights = np.prod(falls / widths, axis=2)
+        heights = np.prod(falls / widths, axis=2) * felt[moving]
         shares = ((heights @ amplitudes).conj() @ amplitudes.T).real * heights
         # A mean shift: each line pulls towards its centre, and the step never overshoots a maximum.
         stiffness = np.einsum("pl,pla->pa", np.abs(shares), falls / widths**2) + 1e-300

@@ -32,6 +32,7 @@ def spans_of(state: State, step: int) -> list[Span]:
     longest = int(max(_CORE_CELLS * step / sampling.samples**0.25, min(12 * typical, 1024 * step)))
     margin = int(min(np.ceil(_MARGIN_WIDTHS * typical / sampling.axes), longest // 4))
     shortest = 2 * margin + 2 * step  # so that every other window can be fitted at once
+    widest = max(int(0.4 * longest), 20 * step) if longest < sampling.points else sampling.points
     low, end = -(sampling.points // 2), sampling.points - sampling.points // 2
     spans = []
     while low < end:
@@ -45,7 +46,7 @@ def spans_of(state: State, step: int) -> list[Span]:
             near = slice(*np.searchsorted(places, [cuts[-1] - longest, high + longest]))
             crowding = np.sum(1 / (1 + ((cuts[:, None] - places[near]) / widths[near]) ** 2), axis=1)
             high = int(cuts[np.argmin(np.maximum(crowding, 0.01))])
-        spans.append(Span(low, high, margin, step))
+        spans.append(Span(low, high, margin, step, widest))
         low = high
     return spans
 

@@ -19,7 +19,7 @@ from nmrfit.model.arrays import Complex, Mask
 
 # Shares of the local signal below which a component is taken for a flaw of shape.
 _COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
-_REAL_ERROR = {1: 0.01, 2: 0.05}  # by the number of axes; cross peaks are multiplets that no shape describes
+_REAL_ERROR = {1: 0.01, 2: 0.1}  # by the number of axes; cross peaks are multiplets that no shape describes
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,11 +64,13 @@ def refine(
     fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
     run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
     fit_shared(state, rules(error, 0), plan.line_shape, mapper)
-    run(rules(error, 5), 0.8, broad=False)
+    run(replace(rules(error, 5), split=True), 0.8, broad=False)
 
     if plan.model_error is None and survey(state, rules(error, 0)).is_ideal(error):
         error = IDEAL_ERROR
-    last = replace(rules(error, 3, plan.ridge_noise), tolerance=0.05, iterations=12)
+    last = replace(rules(error, 3, plan.ridge_noise), split=True)
+    if last.ideal:
+        last = replace(last, tolerance=0.05, iterations=12)
     run(last, 1.0, broad=True)
     state.phasing = upright(state)
     return replace(last, phasing=state.phasing)

@@ -70,7 +70,7 @@ def _own_phases(sums: Complex) -> Complex:
 
 def _outline(profiles: Profiles, amplitudes: Complex) -> tuple[Real, Real]:
     """The maximum and the half widths of the sum of some components."""
-    (summit,), (scale,) = climb(profiles.centres[:1], profiles, amplitudes)
+    (summit,), (scale,) = climb(profiles.centres[:1], profiles, amplitudes, np.ones((1, len(amplitudes)), dtype=bool))
     half_widths = np.empty_like(summit)
     for axis in range(len(summit)):
         places = np.tile(summit, (161, 1))

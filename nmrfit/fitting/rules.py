@@ -22,6 +22,7 @@ class Rules:
     baseline: bool = True
     prune: bool = True
     search_rounds: int = 0
+    split: bool = False
     iterations: int = 8
     tolerance: float = 1.0  # a step that gains fewer variances is not taken
 

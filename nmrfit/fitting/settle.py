@@ -14,6 +14,7 @@ from nmrfit.fitting.projection import Solution
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import separations
 from nmrfit.fitting.search import find_candidates
+from nmrfit.fitting.splitting import with_splits
 from nmrfit.fitting.stretches import Stretch, in_stretch, stretches_of_y
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Mask, Real
@@ -44,16 +45,21 @@ def _settle_stretch(window: Window, lines: Components, rules: Rules, damping: Re
     failures = 0
     for _ in range(rules.search_rounds):
         kept = fit.lines if fit else lines.select(np.arange(0))
-        if len(kept) >= _MOST_LINES or failures == 2:
+        if len(kept) >= _MOST_LINES or failures >= 2:
             break
         new = find_candidates(window, fit.residual if fit else window.target, tried, damping, stretch, rules)
-        if not len(new):
-            break
         tried = np.concatenate([tried, new.poles])
-        trial = fit_needed(window, Components.joined([kept, new]), rules, fit)
-        better = trial is not None and trial.explained > (fit.explained if fit else 0) + window.variance
-        failures += trial is None or not better or len(trial.lines) <= len(kept)
-        fit = trial if better else fit
+        if len(new):
+            more = Components.joined([kept, new])
+        elif fit and rules.split and (parted := with_splits(fit, rules)):
+            more = parted
+        else:
+            break
+        trial = fit_needed(window, more, rules, fit)
+        if trial and trial.explained > (fit.explained if fit else 0) + window.variance:
+            fit = trial
+        if not fit or len(fit.lines) <= len(kept):
+            failures += 1 if len(new) else 2
     return folded_back(fit.lines) if fit else lines.select(np.arange(0))
 
 

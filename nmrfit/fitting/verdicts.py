@@ -21,13 +21,9 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     """The components of each row. Where lines are `ideal`, a second component is more readily a second line."""
     alone = measure_rows(list(np.arange(len(state.lines))[:, None]), state, profiles, survey)
     clear = np.linalg.norm(alone.amplitudes / np.maximum(alone.amplitude_errors, 1e-300), axis=1)
-    exact = (survey.misfit < 2) | (survey.misfit < 1e-7 * survey.signal)
+    exact = (survey.misfit < 2) | (ideal & (survey.misfit < 1e-7 * survey.signal))
     sure = exact & (clear > (2 if ideal else 8))
-    amplitudes = state.lines.amplitudes.reshape(len(state.lines), -1)
-    # Broad components are folded among themselves, or a baseline would draw every line on it to its own top.
-    broad = profiles.half_widths[:, 0] > 2 * _BROAD * _typical_width(state)
-    kinds = [np.flatnonzero(kind) for kind in (broad, ~broad) if kind.any()]
-    return [kind[row] for kind in kinds for row in fold(profiles.select(kind), amplitudes[kind], sure[kind], ideal)]
+    return fold(profiles, state.lines.amplitudes.reshape(len(state.lines), -1), sure, ideal)
 
 
 def is_background(rows: Rows, state: State, filtered: bool) -> Mask:

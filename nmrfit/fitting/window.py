@@ -20,6 +20,9 @@ from nmrfit.model.synthesis import indirect_factors
 _GROWTH = 1.35  # of one run of bins over the one before
 _GUARD = 4  # single cells beyond the outermost place that a line may take
 _BASELINE_TERMS = 4
+# The fit ignores the baseline that it finds, but not quite all that it adds: broad lines would run wild unseen.
+_IGNORED = 0.8
+_WINGS_ENERGY = 1e-3
 _BASELINE_EVIDENCE = 12.0  # power of a term over the variance of what remains
 
 
@@ -31,11 +34,7 @@ class Span:
     high: int
     margin: int  # lines this far beyond are fitted too
     step: int  # the bins in a cell: 1, or more in a window for broad lines
-
-    @property
-    def widest_bins(self) -> int:
-        """A line that grows to this width is left to the next coarser level of windows."""
-        return max(self.high - self.low, 64 * self.step)
+    widest_bins: int = 64  # a line that grows to this width is left to the next coarser level of windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Window:
 
     def weighted(self, spectra: Complex) -> Complex:
         """Spectra (…, cells) on the scale of `target`."""
-        return _levelled(spectra * self.weights, self.baseline)
+        return _levelled(spectra * self.weights, self.baseline, _IGNORED)
 
     def row_amplitudes(self, lines: Lines) -> Complex:
         """Each line's size in each row, (spectra, mirrors, samples, lines)."""
@@ -98,16 +97,16 @@ def cut_window(
     weights = np.sqrt(counts / np.maximum(spread / (2 * level), 1))
 
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
-    terms = _baseline_terms(radians, weights, left_means * weights, level) if baseline else np.zeros((0, 0), complex)
+    transform, none = Transform(shape, radians, counts.astype(float)), np.zeros((0, 0), dtype=complex)
+    window = Window(span, sampling, transform, even, weights, none, left_means * weights, means(data[..., bins]) * weights, level)
+    own = window.model(lines) if len(lines) else np.zeros_like(window.target)
+    terms = _baseline_terms(window, own) if baseline else none
+    target = _levelled(window.target, terms) + _levelled(own, terms, _IGNORED)
+    return replace(window, baseline=terms, target=target, data=_levelled(window.data, terms))
 
-    transform = Transform(shape, radians, counts.astype(float))
-    target, whole = _levelled(left_means * weights, terms), _levelled(means(data[..., bins]) * weights, terms)
-    window = Window(span, sampling, transform, even, weights, terms, target, whole, level)
-    return replace(window, target=target + window.model(lines)) if len(lines) else window
 
-
-def _levelled(values: Complex, terms: Complex) -> Complex:
-    return values - across(across(values, terms), terms.T) if terms.size else values
+def _levelled(values: Complex, terms: Complex, share: float = 1.0) -> Complex:
+    return values - across(share * across(values, terms), terms.T) if terms.size else values
 
 
 def _cell_edges(span: Span, widest_bins: float, points: int) -> tuple[Index, slice]:
@@ -121,13 +120,19 @@ def _cell_edges(span: Span, widest_bins: float, points: int) -> tuple[Index, sli
     return np.concatenate([middle[0] - wing[::-1], middle, middle[-1] + wing]), slice(len(wing), len(wing) + cells)
 
 
-def _baseline_terms(radians: Real, weights: Real, residual: Complex, variance: float) -> Complex:
-    """Polynomials up to the highest degree that the residual clearly holds; none for a flat one."""
+def _baseline_terms(window: Window, own: Complex) -> Complex:
+    """Polynomials up to the highest degree that the residual, here still the target, clearly holds.
+
+    An offset that is slight beside the window's `own` lines may be their wings, and is left for them to fit.
+    """
+    radians, residual = window.transform.radians, window.target
     if len(radians) < 8 * _BASELINE_TERMS:
-        return np.zeros((0, 0), complex)
-    place = (radians - radians.mean()) / np.ptp(radians)
-    terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * weights[:, None])[0]
-    power = np.mean(np.abs(across(residual, terms)) ** 2, axis=(0, 1, 2))
-    rest = (np.mean(np.abs(residual) ** 2) * len(radians) - power.sum()) / len(radians)
-    needed = np.flatnonzero(power > _BASELINE_EVIDENCE * max(rest, variance))
-    return terms[:, : needed.max(initial=-1) + 1].astype(complex)
+        return window.baseline
+    place = (radians - radians.mean()) / (radians[-1] - radians[0])
+    terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(complex)
+    rows = residual.size / len(radians)
+    power = (np.abs(across(residual, terms)) ** 2).sum(axis=(0, 1, 2)) / rows
+    rest = (np.vdot(residual, residual).real / rows - power.sum()) / len(radians)
+    if power.sum() < _WINGS_ENERGY * np.vdot(own, own).real / rows:
+        return window.baseline
+    return terms[:, : np.flatnonzero(power > _BASELINE_EVIDENCE * max(rest, window.variance)).max(initial=-1) + 1]

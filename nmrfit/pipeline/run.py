@@ -20,6 +20,7 @@ from nmrfit.model.lines import Lines
 from nmrfit.model.mirrors import to_mirrors
 from nmrfit.model.result import Result
 from nmrfit.pipeline.loading import config_yaml
+from nmrfit.pipeline.pseudo_spectra import on_scales
 from nmrfit.pipeline.schema import Config
 from nmrfit.pipeline.start import first_trusted_point, starting_poles, wanted_bins
 from nmrfit.pipeline.tabulate import tabulate
@@ -67,18 +68,20 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
 
     progress("Tabulating", 0.9)
     peaks, row_ids, axes = tabulate(state, rules, fid.axes, scale, config.table)
+    # A baseline component that has died away before the first trusted point means nothing at t = 0.
+    kept = (row_ids > 0) | (-state.lines.poles[:, 0].real * state.sampling.start < 0.7)
     shaped = not state.shape.is_lorentzian
     return Result(
         fid=replace(fid, axes=axes),
         peaks=peaks,
-        lines=Lines(state.lines.poles, state.lines.amplitudes * scale),
-        row_ids=row_ids,
+        lines=Lines(state.lines.poles, state.lines.amplitudes * scale).select(kept),
+        row_ids=row_ids[kept],
         phasing=state.phasing,
         envelope=state.shape.envelope(np.arange(-first_point, state.sampling.points, 1.0)) if shaped else None,
         first_point=first_point,
         noise=scale * float(np.sqrt(state.typical_variance / (2 * state.data.shape[1]))),
         subbands=estimate.subbands,
-        pseudo_spectra=estimate.pseudo_spectra,
+        pseudo_spectra=tuple(on_scales(plane, axes) for plane in estimate.pseudo_spectra),
         config_yaml=config_yaml(config),
         warnings=fid.warnings,
     )
