@@ -102,6 +102,7 @@ def test_rows_of_an_interferogram_are_extended_and_transform_to_the_right_shifts
     assert tallest_ppm(*spectrum) == pytest.approx(SHIFTS_PPM[0, :2], abs=0.07)
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # nmrglue's LP uses numpy.matrix
 def test_noisy_rows_are_continued_better_than_by_linear_prediction():
     (header, rows), true = interferogram(fid(128, 32, noise=30)), interferogram(fid(128, 64))[1][:, 32:]
     predicted = ng.proc_lp.lp(rows.astype(complex), pred=32, order=8, mode="fb")
@@ -207,6 +208,29 @@ def test_the_points_under_a_digital_filter_are_kept():
     assert np.array_equal(piped(delayed)[1][:24], delayed[1][:24])
     dry = piped(delayed, "--mode", "suppress", "--exclude", "9:10")[1]
     assert misfit(dry[21:], fid(236, lines=slice(1, 3))[1][1:]) < 0.02
+
+
+def test_rows_of_x_behind_a_digital_filter_are_fitted_alone_once_y_has_a_window():
+    def delayed(points, **how):
+        header, data = fid(points - 20, 4, **how)
+        return header | {"FDDMXVAL": 20.0, "FDSIZE": points, "FDF1APODCODE": 1.0}, np.pad(data, [(0, 0), (20, 0)])
+
+    assert misfit(piped(delayed(300, noise=2), "--size", 400)[1], delayed(400)[1]) < 0.005
+    dry = piped(delayed(300, noise=2), "--mode", "suppress", "--region", "9:10")[1]
+    assert not dry[:, :20].any()
+    assert misfit(dry[:, 21:], delayed(300, lines=slice(1, 3))[1][:, 21:]) < 0.02
+
+
+@pytest.mark.parametrize("signs", [0, 16])
+def test_magnitude_mode_comes_back_as_it_was_stored(signs):
+    def magnitude(noise):
+        header, data = fid(64, 16, noise=noise)
+        changes = {"FDF1QUADFLAG": 1.0, "FD2DPHASE": 0.0, "FDSPECNUM": 16.0, "FDF1AQSIGN": float(signs)}
+        return header | changes, data[0::2] + (1j if signs else -1j) * data[1::2]
+
+    assert misfit(piped(magnitude(10))[1], magnitude(0)[1]) < 0.01
+    header, heights = piped(magnitude(10), "--mode", "dmusic", "--size", "y=128", "--size", 512)
+    assert np.isclose(tallest_ppm(header, heights), SHIFTS_PPM[:, :2], atol=0.2).all(axis=1).any()
 
 
 def test_swapped_bytes_and_silence_pass():

@@ -66,11 +66,13 @@ def test_a_recovery_with_its_own_list_and_all_outputs():
     assert Path("t1.html").read_text().count("<title>amplitude against vdlist (s)") == len(true)
 
 
-def test_fit_lists_a_series_as_series_does_with_no_model():
+def test_fit_and_batch_list_a_series_as_series_does_with_no_model():
     done = series(write("all.fid"), "--plot", "all.svg")
     assert "rate" not in done.stdout
     assert "against the spectrum's number" in Path("all.svg").read_text()
     assert run("fit", "all.fid", "-j", 1).stdout == done.stdout
+    run("batch", ".", "--out", "out", "-j", 1, "--settle", 0)
+    assert Path("out/all.fid/peaks.tsv").read_text() == done.stdout
 
 
 def test_a_time_course_that_repeats_its_value_is_drawn_in_order():
