@@ -69,7 +69,6 @@ def series(
     from nmrfit.experiments.series import check_model, fit_aligned, with_rates
     from nmrfit.experiments.series_inputs import described, joined
     from nmrfit.pipeline.api import read
-    from nmrfit.pipeline.run import run_pipeline
     from nmrfit.readers.lists import read_values
     from nmrfit.writers.peak_list import PeakList
 
@@ -84,7 +83,7 @@ def series(
         fid = described(joined([read(source, config) for source in sources]), listed, gradient_unit, given)
         if model:
             check_model(fid, model)
-        result = (fit_aligned if drift else run_pipeline)(fid, config, jobs=jobs, progress=progress)
+        result = fit_aligned(fid, config, drift=drift, jobs=jobs, progress=progress)
         if model:
             result = with_rates(result, model)
         progress("writing", 1)
