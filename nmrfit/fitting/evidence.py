@@ -10,6 +10,9 @@ from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.window import Window, across
 from nmrfit.model.arrays import Complex, Mask, Real
 
+# A component that works against the signal under it is most likely making up for a wrong neighbour.
+_OPPOSED_ERROR, _OPPOSED_EVIDENCE = 0.25, 6.0
+_UNDERLAY_ERROR = 0.02
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 
 
@@ -35,7 +38,13 @@ class Evidence:
         if rules.ridge_weight and has_ridges(window.sampling):
             ridge = ridge_variance(left, window.sampling) * rules.ridge_weight / _SCATTER
             self.variance = np.maximum(self.variance, ridge)
-        self.clutter = np.maximum(self.variance, clutter(window, residual))
+        # A line also has to stand out of whatever lies along x beside it.
+        along = indirect.swapaxes(-1, -2)
+        self.clutter = np.maximum(self.variance, between_peaks(along @ residual[..., window.even]))
+        # The broader a component, the more it can pass for an error in the smooth wings that it sits on.
+        width_bins = -2 * atoms.poles[:, 0].real / window.sampling.bin_rad
+        share = _UNDERLAY_ERROR * np.minimum(width_bins / window.span.widest_bins, 1) ** 3 * (rules.model_error > 0)
+        self._smooth = share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
 
     def opposed(self, amplitudes: Complex) -> Mask:
         """Whether amplitudes (spectra, mirrors, lines) work against the data at their place."""
@@ -45,16 +54,16 @@ class Evidence:
         spectra, mirrors = self.data.shape[:2]
         sampling, rules = self.window.sampling, self.rules
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
-        error = np.where(tied & self.opposed(amplitudes), rules.opposed_error, rules.model_error)
-        return by_noise * self.clutter + error**2 * self.signal
+        opposed = tied & self.opposed(amplitudes) & (not rules.ideal)
+        error = np.where(opposed, max(_OPPOSED_ERROR, rules.model_error), rules.model_error)
+        return by_noise * self.clutter * np.where(opposed, _OPPOSED_EVIDENCE, 1) + error**2 * self.signal + self._smooth
 
 
-def clutter(window: Window, residual: Complex) -> float:
-    """The variance of a lone row's residual, peaks apart. A line has to stand out of that too."""
-    if window.sampling.samples > 1:
-        return window.variance
-    power = np.sort((np.abs(residual[..., window.even]) ** 2).mean(axis=(0, 1, 2)))
-    return max(float(power[len(power) // 3]) / (-np.log(2 / 3) if len(residual) == 1 else 1) / _SCATTER, window.variance)
+def between_peaks(traces: Complex) -> Real:
+    """The variance (n,) of traces (spectra, mirrors, n, cells) where they have no peak; for noise, a little under."""
+    power = np.sort((np.abs(traces) ** 2).mean(axis=(0, 1)))
+    averaged = traces.shape[0] * traces.shape[1]
+    return power[:, power.shape[1] // 3] / (1 - 0.6 / np.sqrt(averaged)) / _SCATTER
 
 
 def in_phase(values: Complex, turns: Complex) -> Complex:

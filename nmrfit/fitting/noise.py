@@ -23,10 +23,7 @@ def noise_profile(spectrum: Complex, data: Complex, sampling: Sampling) -> tuple
     least = max(_ROUNDING**2 * float(np.vdot(data, data).real) / data.size, 1e-60)
     if sampling.points < 5:
         return least, np.full(sampling.points, least)
-    if not sampling.sparse:
-        spectrum = np.fft.fftn(sampling.on_grid(spectrum), axes=range(2, 2 + len(sampling.grid)))
-        spectrum = spectrum / np.sqrt(sampling.samples)
-    rows = spectrum.reshape(-1, sampling.points)
+    rows = (spectrum if sampling.sparse else sampling.spectrum(spectrum)).reshape(-1, sampling.points)
     rows = rows[:: 1 + rows.size // _MOST_VALUES]
     power = np.abs(np.diff(rows, 2)) ** 2 / (6 * np.log(2))
     typical = max(float(np.median(power)), least)
@@ -49,7 +46,6 @@ def ridge_variance(columns: Complex, sampling: Sampling) -> Real:
     taper = np.ones(sampling.samples)
     if not sampling.sparse:  # keeps the ripple of a cut-off peak out of the column
         taper = np.prod(np.sin(np.pi * (sampling.increments + 0.5) / sampling.grid) ** 0.5, axis=1)
-    gridded = sampling.on_grid(columns * (taper / np.linalg.norm(taper))[:, None])
-    power = np.abs(np.fft.fftn(gridded, axes=range(2, gridded.ndim - 1))) ** 2
-    power = power.reshape(np.prod(power.shape[:-1]), -1)
+    tapered = columns * (taper / np.sqrt(np.mean(taper**2)))[:, None]
+    power = np.abs(sampling.spectrum(tapered).reshape(-1, columns.shape[-1])) ** 2
     return np.median(power[:: 1 + len(power) // 1024], axis=0) / np.log(2)

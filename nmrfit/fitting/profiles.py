@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmrfit.fitting.sampling import wrapped
+from nmrfit.fitting.sampling import Sampling, wrapped
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Index, Real
@@ -30,7 +30,7 @@ class Profiles:
             shifts, widths = np.transpose([_shaped_line(state.shape, damping) for damping in dampings])
             centres[:, 0] += np.interp(half_widths[:, 0], dampings, shifts)
             half_widths[:, 0] = np.interp(half_widths[:, 0], dampings, widths)
-        return cls(centres, half_widths, _CUT_OFF_HALF_WIDTH / state.sampling.spans)
+        return cls(centres, half_widths, resolution_of(state.sampling))
 
     @property
     def seen_widths(self) -> Real:
@@ -46,6 +46,10 @@ class Profiles:
     def heights(self, places: Real) -> Real:
         """The absorption (places, lines) of unit lines."""
         return 1 / np.prod(self.seen_widths * (1 + self.offsets(places) ** 2), axis=2)
+
+
+def resolution_of(sampling: Sampling) -> Real:
+    return _CUT_OFF_HALF_WIDTH / sampling.spans
 
 
 def half_height_span(places: Real, heights: Real) -> tuple[float, float]:

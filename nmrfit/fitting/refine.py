@@ -52,7 +52,7 @@ def refine(
         progress(done)
 
     coarse = max(_COARSE_ERROR, error)
-    fit_amplitudes(state, poles, coarse, passes=1)
+    fit_amplitudes(state, poles, coarse, plan.baseline, passes=1)
     run(rules(coarse, 3), 0.25, broad=False)
 
     state.phasing = guess_phasing(state)

@@ -37,11 +37,6 @@ class Rules:
         return self.model_error**2 / 4
 
     @property
-    def opposed_error(self) -> float:
-        """The same for a component whose sign opposes the signal under it."""
-        return max(min(15 * self.model_error, 0.3), self.model_error)
-
-    @property
     def phase_error(self) -> float:
         """A line stays tied until its phase is off by about this many radians."""
         return min(20 * self.model_error, 0.3)

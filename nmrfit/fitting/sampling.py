@@ -78,6 +78,13 @@ class Sampling:
         gridded[:, :, *self.increments.T] = values
         return gridded
 
+    def spectrum(self, values: Complex) -> Complex:
+        """The indirect axes transformed: (spectra, mirrors, frequencies, n). Noise keeps its variance."""
+        if not self.grid:
+            return values
+        spectrum = np.fft.fftn(self.on_grid(values), axes=range(2, 2 + len(self.grid))) / np.sqrt(self.samples)
+        return spectrum.reshape(*values.shape[:2], -1, values.shape[-1])
+
 
 def wrapped(radians: Real) -> Real:
     return (radians + np.pi) % (2 * np.pi) - np.pi

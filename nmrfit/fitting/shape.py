@@ -34,7 +34,7 @@ class Shape:
     def flexible(cls, points: int, start: float, damping: float) -> Shape:
         """g = 1, with knots that crowd where lines of this damping are still alive."""
         alive = min(points, 6 / damping)
-        early = alive * np.linspace(0, 1, KNOTS, endpoint=False) ** 1.9
+        early = alive * np.linspace(0, 1, KNOTS, endpoint=False) ** 1.7
         late = alive * 1.6 ** np.arange(4)
         knots = np.unique(np.rint(np.concatenate([early, late[late < 0.8 * points]])))
         return cls(points, start, knots, np.zeros(len(knots) + 1, dtype=complex))

@@ -24,10 +24,11 @@ from nmrfit.model.lines import Phasing
 
 _WINDOWS = 12
 _STEPS = 6
+_SOLVENT_WIDTH = 4.0  # a window whose main line is this much broader than most has no vote
 _PATCH_ENERGY = 0.01
 _CELLS = 12.0  # a window's misfit counts as this many independent numbers at most
-_SHAPE_STIFFNESS = 20.0  # a change of g by 0.2 from one knot to the next costs about one unit
-_SHAPE_EVIDENCE = 0.3  # the fall in the mean logarithm of the misfit for which a shape is kept
+_SHAPE_STIFFNESS = 3.0  # the cost of a change of g by 1 between two nodes
+_SHAPE_EVIDENCE = 0.2  # the fall in the logarithm of a typical window's misfit for which a shape is kept
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,10 +46,12 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
     strengths = state.strengths()
     scored = [(strengths[free_in(span, state, with_margin=False)].sum(), span) for span in spans_of(state, 1)]
     spans = [span for score, span in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
+    widths = state.sampling.widths(state.lines.poles)[:, 0]
     windows, lines, replaced = [], [], np.zeros(len(strengths), dtype=bool)
     for span in spans:
         free = free_in(span, state)
-        if len(windows) < _WINDOWS // state.sampling.axes and not (free & replaced).any():
+        solvent = widths[free][np.argmax(strengths[free])] > _SOLVENT_WIDTH * np.median(widths)
+        if len(windows) < _WINDOWS // state.sampling.axes and not solvent and not (free & replaced).any():
             own = state.lines.select(free)
             windows.append(state.window(span, own, rules.baseline))
             lines.append(own.select(_are_lines(own, strengths[free], state)))
@@ -83,7 +86,7 @@ def _are_lines(lines: Components, strengths: Real, state: State) -> Mask:
 def _descend(
     windows: list[Window], lines: list[Components], shape: Shape, rules: Rules, mapper: Mapper, least_gain: float
 ) -> tuple[Shape, Phasing, list[_Vote], float]:
-    """The best shape and phasing, and the mean fall in the logarithm of the windows' misfit."""
+    """The best shape and phasing, and the median fall in the logarithm of the windows' misfit."""
     increments = _increments(shape)
     # The coefficients that each unit of roughness brings: a far better conditioned basis than their own.
     moves = np.linalg.inv(np.linalg.qr(increments)[1]) if len(increments) else np.zeros((0, 0))
@@ -95,11 +98,11 @@ def _descend(
 
     def cost(shape: Shape, votes: list[_Vote]) -> float:
         roughness = np.sum(np.abs(increments @ shape.coefficients) ** 2)
-        return float(_CELLS * sum(np.log(vote.misfit) for vote in votes) + _SHAPE_STIFFNESS * roughness / _CELLS)
+        return float(_CELLS * sum(np.log(vote.misfit) for vote in votes) + _SHAPE_STIFFNESS * roughness)
 
     phasing = rules.phasing
     votes = poll(shape, phasing, lines)
-    start, length = cost(shape, votes), 1.0
+    start, first, length = cost(shape, votes), np.array([vote.misfit for vote in votes]), 1.0
     for _ in range(_STEPS):
         gradient = sum(vote.gradient * _CELLS / vote.misfit for vote in votes)
         curvature = sum(vote.curvature * _CELLS / vote.misfit for vote in votes)
@@ -114,7 +117,7 @@ def _descend(
             if gain < 0.03 * _CELLS * len(votes):
                 break
         length = 1.0 if gain > 0 else length / 3
-    return shape, phasing, votes, (start - cost(shape, votes)) / (_CELLS * len(votes))
+    return shape, phasing, votes, float(np.median(np.log(first / np.array([vote.misfit for vote in votes]))))
 
 
 def _increments(shape: Shape) -> Real:
@@ -131,7 +134,7 @@ def _step(gradient: Real, curvature: Real, roughness: Complex) -> tuple[Real, fl
     """Parameters: the shape's moves, real then imaginary; then zero- and first-order phases of each axis."""
     place = np.zeros(len(gradient))
     place[: 2 * len(roughness)] = np.concatenate([roughness.real, roughness.imag])
-    stiffness = np.where(np.arange(len(place)) < 2 * len(roughness), _SHAPE_STIFFNESS / _CELLS, 0)
+    stiffness = np.where(np.arange(len(place)) < 2 * len(roughness), _SHAPE_STIFFNESS, 0)
     pull = gradient - stiffness * place
     step = np.linalg.solve(curvature + np.diag(stiffness + 10 + 1e-9 * curvature.diagonal()), pull)
     return step, float(step @ pull)

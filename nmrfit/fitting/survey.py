@@ -61,11 +61,9 @@ def solve_amplitudes(window: Window, lines: Components, rules: Rules) -> Solutio
 
 def _misfit(fit: Solution) -> Real:
     """The residual's spectrum, averaged with each line's own power spectrum as the weights."""
-    sampling = fit.window.sampling
 
     def power(values: Complex) -> Real:
-        spectrum = np.fft.fftn(sampling.on_grid(values), axes=range(2, 2 + len(sampling.grid)))
-        return np.abs(spectrum.reshape(*values.shape[:2], -1, values.shape[-1])) ** 2 / sampling.samples
+        return np.abs(fit.window.sampling.spectrum(values)) ** 2
 
     along_x, along_rest = np.abs(fit.atoms.direct[: len(fit.lines)].T) ** 2 + 1e-100, power(fit.atoms.indirect)[0]
     total = along_x.sum(axis=0) * along_rest.sum(axis=(0, 1))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.folding import fold
-from nmrfit.fitting.profiles import Profiles
+from nmrfit.fitting.profiles import Profiles, resolution_of
 from nmrfit.fitting.rows import Rows, measure_rows
 from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
@@ -14,6 +14,9 @@ from nmrfit.model.arrays import Index, Mask, Real
 
 _BROAD = 8.0  # times the typical width
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
+_ASTRAY_RAD = 0.5
+_WINGS_WIDTHS = 100.0  # in half widths
+_RIDGE_SHARE = 0.12
 _MISFIT = 9.0  # the residual's power over the noise's: three times its size
 
 
@@ -26,29 +29,71 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     return fold(profiles, state.lines.amplitudes.reshape(len(state.lines), -1), sure, ideal)
 
 
-def is_background(rows: Rows, state: State, filtered: bool) -> Mask:
-    """Rolling baseline, receiver offset and, where a digital filter was used, its ringing."""
+def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
+    """Rows that are no lines of the sample. `filtered` says that a digital filter rings at the edges."""
     sampling, width, place = state.sampling, rows.half_widths[:, 0], wrapped(rows.centres[:, 0])
-    typical, free = _typical_width(state), ~state.lines.tied[rows.heads]
-    upright = (np.abs(rows.strays) < 0.5) & (_strongest(rows) > 0) if state.phasing.tied else True
+    typical, sizes = _typical_width(state), _sizes(rows)
+    astray = state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD)
+    inverted = _strongest(rows) < 0
     spent = width * sampling.start > 0.7  # most of it lies before the first point that is trusted
-    baseline = (width > _BROAD * typical) & (spent | ~np.asarray(upright) | (width > 0.05))
+    baseline = (width > _BROAD * typical) & (spent | astray | inverted | (width > 0.05))
     offset = (np.abs(place) < 0.3 * sampling.bin_rad) & (width * sampling.points < 1)
-    offset &= (free & state.phasing.tied) | (state.typical_damping()[0] * sampling.points > 3)
-    ringing = filtered & free & (np.abs(place) > _EDGE_RAD)
-    return baseline | offset | ringing
+    offset &= astray | (state.typical_damping()[0] * sampling.points > 3)
+    odd = ~state.lines.tied[rows.heads] | (width > 3 * typical)
+    ringing = filtered & odd & (np.abs(place) > 0.8 * np.pi) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
+    solvent = is_solvent(rows, state)
+    aside = (baseline & ~solvent) | offset | ringing
+    aside |= _beside(rows, state, solvent, 0.02) & (astray | inverted | (width > 3 * typical))
+    if not ideal:
+        aside |= _beside(rows, state, ~aside & ~inverted, 0.02) & (astray | inverted)
+    if not ideal and state.data.shape[1] == 2 ** (sampling.axes - 1) > 1:
+        aside |= _on_ridge(rows, state, ~aside) & astray
+    return aside
 
 
-def flags_of(rows: Rows, state: State, survey: Survey) -> list[str]:
-    heads, width = rows.heads, rows.half_widths[:, 0]
+def is_solvent(rows: Rows, state: State) -> Mask:
+    """Lines that dwarf the rest and are ragged: out of phase, or made of components that cancel."""
+    sizes = _sizes(rows)
+    parts = np.linalg.norm(state.lines.amplitudes, axis=1).mean(axis=1)
+    cancelling = np.array([parts[members].sum() for members in rows.members]) > 1.3 * sizes
+    ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
+    heights = sizes / np.prod(_profiles(rows, state).seen_widths, axis=1)
+    return ragged & (sizes > 3 * sizes[~ragged].max(initial=0)) & (heights > 0.3 * heights.max(initial=0)) & (~ragged).any()
+
+
+def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str]:
+    heads = rows.heads
     words = {
-        "overlap": _overlapped(rows, state),
-        "broad": width > _BROAD * _typical_width(state),
+        "overlap": _overlapped(rows, state, listed),
+        "broad": rows.half_widths[:, 0] > _BROAD * _typical_width(state),
         "misfit": (survey.misfit[heads] > _MISFIT) & (survey.misfit[heads] > 1e-4 * survey.signal[heads]),
-        "solvent": np.zeros(len(heads), dtype=bool),
+        "solvent": is_solvent(rows, state),
         "edge": np.abs(rows.centres[:, 0]) > _EDGE_RAD,
     }
     return [",".join(word for word, holds in words.items() if holds[row]) for row in range(len(heads))]
+
+
+def _beside(rows: Rows, state: State, hosts: Mask, share: float) -> Mask:
+    """Rows in the wings of a host that is so much larger that they may be flaws of its shape."""
+    sizes, profiles = _sizes(rows), _profiles(rows, state)
+    hosts = np.flatnonzero(hosts & (share * sizes > sizes.min(initial=np.inf)))
+    near = np.abs(profiles.select(hosts).offsets(rows.centres)).max(axis=2, initial=0) < _WINGS_WIDTHS / state.sampling.axes**2
+    return np.any(near & (sizes[:, None] < share * sizes[hosts]), axis=1)
+
+
+def _on_ridge(rows: Rows, state: State, hosts: Mask) -> Mask:
+    """Rows that share their x with a far larger one, as t1 noise does."""
+    sizes, profiles = _sizes(rows), _profiles(rows, state)
+    near = np.abs(profiles.select(np.flatnonzero(hosts)).offsets(rows.centres)[..., 0]) < 2
+    return np.any(near & (sizes[:, None] < _RIDGE_SHARE * sizes[hosts]), axis=1)
+
+
+def _sizes(rows: Rows) -> Real:
+    return np.linalg.norm(rows.amplitudes, axis=1)
+
+
+def _profiles(rows: Rows, state: State) -> Profiles:
+    return Profiles(rows.centres, rows.half_widths, resolution_of(state.sampling))
 
 
 def _typical_width(state: State) -> float:
@@ -59,10 +104,9 @@ def _strongest(rows: Rows) -> Real:
     return rows.amplitudes[:, np.argmax(np.sum(rows.amplitudes**2, axis=0))]
 
 
-def _overlapped(rows: Rows, state: State) -> Mask:
+def _overlapped(rows: Rows, state: State, listed: Mask) -> Mask:
     """Whether other rows make up a third or more of the spectrum at a row's maximum."""
-    profiles = Profiles(rows.centres, rows.half_widths, 1.9 / state.sampling.spans)
-    sizes = np.linalg.norm(rows.amplitudes, axis=1)
-    own = sizes / np.prod(profiles.seen_widths, axis=1)
+    profiles, sizes = _profiles(rows, state), _sizes(rows) * listed
     blocks = np.array_split(rows.centres, 1 + len(sizes) // 256)
-    return np.concatenate([profiles.heights(block) @ sizes for block in blocks]) > 1.5 * own
+    total = np.concatenate([profiles.heights(block) @ sizes for block in blocks])
+    return total > 1.5 * sizes / np.prod(profiles.seen_widths, axis=1)

@@ -20,8 +20,8 @@ from nmrfit.model.synthesis import indirect_factors
 _GROWTH = 1.35  # of one run of bins over the one before
 _GUARD = 4  # single cells beyond the outermost place that a line may take
 _BASELINE_TERMS = 4
-# The fit ignores the baseline that it finds, but not quite all that it adds: broad lines would run wild unseen.
-_IGNORED = 0.8
+# The fit ignores the baseline of the data, but not quite all that lines add to it: broad lines would run wild unseen.
+_IGNORED = 0.9
 _WINGS_ENERGY = 1e-3
 _BASELINE_EVIDENCE = 12.0  # power of a term over the variance of what remains
 
@@ -48,6 +48,7 @@ class Window:
     target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
     data: Complex  # the same with the other lines in
     variance: float
+    underlay: Complex  # the data in the even cells, their baseline left in
 
     def reshaped(self, shape: Shape) -> Window:
         return replace(self, transform=replace(self.transform, shape=shape))
@@ -98,10 +99,11 @@ def cut_window(
 
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
     transform, none = Transform(shape, radians, counts.astype(float)), np.zeros((0, 0), dtype=complex)
-    window = Window(span, sampling, transform, even, weights, none, left_means * weights, means(data[..., bins]) * weights, level)
+    whole = means(data[..., bins]) * weights
+    window = Window(span, sampling, transform, even, weights, none, left_means * weights, whole, level, whole[..., even])
     own = window.model(lines) if len(lines) else np.zeros_like(window.target)
     terms = _baseline_terms(window, own) if baseline else none
-    target = _levelled(window.target, terms) + _levelled(own, terms, _IGNORED)
+    target = _levelled(window.target + own, terms)
     return replace(window, baseline=terms, target=target, data=_levelled(window.data, terms))
 
 
@@ -130,9 +132,10 @@ def _baseline_terms(window: Window, own: Complex) -> Complex:
         return window.baseline
     place = (radians - radians.mean()) / (radians[-1] - radians[0])
     terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(complex)
-    rows = residual.size / len(radians)
-    power = (np.abs(across(residual, terms)) ** 2).sum(axis=(0, 1, 2)) / rows
-    rest = (np.vdot(residual, residual).real / rows - power.sum()) / len(radians)
-    if power.sum() < _WINGS_ENERGY * np.vdot(own, own).real / rows:
+    offsets = across(residual, terms)
+    power = (np.abs(window.sampling.spectrum(offsets)) ** 2).mean(axis=0).reshape(-1, _BASELINE_TERMS)
+    if np.vdot(offsets, offsets).real < _WINGS_ENERGY * np.vdot(own, own).real:
         return window.baseline
-    return terms[:, : np.flatnonzero(power > _BASELINE_EVIDENCE * max(rest, window.variance)).max(initial=-1) + 1]
+    rest = (np.vdot(residual, residual).real - np.vdot(offsets, offsets).real) / residual.size
+    least = (_BASELINE_EVIDENCE + np.log(len(power))) * max(rest, window.variance)
+    return terms[:, : np.flatnonzero(power.max(axis=0) > least).max(initial=-1) + 1]

@@ -15,7 +15,7 @@ from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import survey
-from nmrfit.fitting.verdicts import flags_of, group_components, is_background
+from nmrfit.fitting.verdicts import flags_of, group_components, is_aside
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
@@ -36,8 +36,9 @@ def tabulate(
         members = group_components(state, profiles, found, rules.ideal)
     rows = measure_rows(members, state, profiles, found)
     listed = np.ones(len(members), dtype=bool)
-    if settings.set_aside:
-        listed = ~is_background(rows, state, filtered=axes[0].delay_points > 0)
+    if settings.set_aside and members:
+        listed = ~is_aside(rows, state, axes[0].delay_points > 0, rules.ideal)
+    flags = flags_of(rows, state, found, listed)
     if settings.reference_ppm is not None:
         axes = (_referenced(axes[0], rows, listed, state, settings.reference_ppm), *axes[1:])
     shifts = np.column_stack([axis.shift_ppm(wrapped(centres)) for axis, centres in zip(axes, rows.centres.T, strict=True)])
@@ -51,7 +52,7 @@ def tabulate(
     if settings.widen_errors:
         widening = np.sqrt(np.maximum(found.misfit[heads] * state.typical_variance / found.variance[heads], 1))
     columns = _columns(rows, axes, shifts, scale, widening)
-    columns["flags"] = np.array(flags_of(rows, state, found), dtype=str)
+    columns["flags"] = np.array(flags, dtype=str)
     if rows.amplitudes.shape[1] > 1:
         for number, (size, error) in enumerate(zip(rows.amplitudes.T, rows.amplitude_errors.T, strict=True), start=1):
             columns |= {f"amplitude_{number}": size * scale, f"amplitude_{number}_err": error * abs(scale) * widening}
