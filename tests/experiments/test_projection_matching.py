@@ -8,6 +8,7 @@ from made_picks import SWEEPS_HZ, found_and_false, picks_of, random_geometry, ra
 
 from nmrfit.experiments.projections.agreement import find_consensus
 from nmrfit.experiments.projections.solving import Matches, solve_offsets
+from nmrfit.model.projections import Geometry
 
 
 @pytest.fixture
@@ -98,3 +99,12 @@ def test_least_squares_follows_the_precise_picks(rng):
     solved = solve_offsets(peaks + 2, picks, geometry)
     assert solved == pytest.approx(peaks, abs=0.005)
     assert Matches.of(solved, picks, geometry).picks.tolist() == [list(range(6))]
+
+
+def test_a_peak_whose_first_pick_goes_to_a_neighbour_leaves_no_ghost():
+    rng = np.random.default_rng(29)
+    peaks = random_peaks(rng, 76, 5)
+    tilted = rng.normal(size=(26, 4)) * (rng.random((26, 4)) < 0.7) + np.tile(np.eye(4), (7, 1))[:26]
+    weights = np.vstack([np.eye(4), tilted / np.linalg.norm(tilted, axis=1, keepdims=True)])
+    geometry = Geometry(weights, np.linalg.norm(weights * SWEEPS_HZ[1:], axis=1))
+    assert outcome(rng, peaks, geometry, missing=0.02, spurious=1) == (76, 0)

@@ -76,7 +76,7 @@ def _advice(offsets_hz: Real, picks: Picks, geometry: Geometry, projection: int,
             weights = geometry.weights.copy()
             weights[projection, flipped] *= -1
             discord = _discord(offsets_hz, picks, replace(geometry, weights=weights), projection)
-            trials.append((discord, ", ".join(f"{weight:g}" for weight in weights[projection])))
+            trials.append((discord, ", ".join(f"{weight:zg}" for weight in weights[projection])))
         if min(trials)[0] <= limit:
             return f"it would agree with the weights [{min(trials)[1]}]"
     return "check its weights and its sweep width"

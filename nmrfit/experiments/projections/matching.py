@@ -57,4 +57,6 @@ def _take_best(tracker: Tracker, seeds: Index) -> list[Track]:
             taken.append(track)
         elif not tracker.claimed[seed]:
             offer(seed)
+        elif track.score >= _SURE_SCORE and len(left := track.picks[~tracker.claimed[track.picks]]):
+            offer(left[0])  # it stood in for these picks, which a lesser track would now take
     return taken

@@ -76,7 +76,7 @@ def _draw_projection(
             (places[matches > 0], places[matches == 0], unmatched), _MARKS.items(), strict=True
         )
     ]
-    weights = ", ".join(f"{weight:.2g}" for weight in result.geometry.weights[at])
+    weights = ", ".join(f"{weight:z.2g}" for weight in result.geometry.weights[at])
     title = f"{_short(PurePath(fit.fid.source).name, 16)}  [{weights}]{'' if result.used[at] else '  left out'}"
     panel.set_title(title, size=8, color="black" if result.used[at] else view.COLOURS["mark"])
     panel.set(xlim=limits[0], ylim=(indirect.sweep_hz / 2, -indirect.sweep_hz / 2))
