@@ -101,7 +101,7 @@ def test_least_squares_follows_the_precise_picks(rng):
     assert Matches.of(solved, picks, geometry).picks.tolist() == [list(range(6))]
 
 
-def test_a_peak_whose_first_pick_goes_to_a_neighbour_leaves_no_ghost():
+def test_a_ghost_gives_way_to_a_peak_that_is_found_later():
     rng = np.random.default_rng(29)
     peaks = random_peaks(rng, 76, 5)
     tilted = rng.normal(size=(26, 4)) * (rng.random((26, 4)) < 0.7) + np.tile(np.eye(4), (7, 1))[:26]

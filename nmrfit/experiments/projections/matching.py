@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Iterable, Iterator
+from itertools import count
 
 import numpy as np
 
@@ -18,7 +20,7 @@ _SURE_SCORE = 30.0  # the picks of such a track would all lead to it again
 
 
 def match(picks: Picks, geometry: Geometry) -> Real:
-    """The offsets (peaks, axes) of the N-D peaks, the surest first.
+    """The offsets (peaks, axes) of the N-D peaks.
 
     The best track is taken and claims its picks, which then are no evidence for another. That leaves fewer rivals
     at its direct shift, so the picks that remain there are followed again.
@@ -27,36 +29,56 @@ def match(picks: Picks, geometry: Geometry) -> Real:
     if len(picks):
         tracker = Tracker(picks, geometry)
         seeds = np.argsort(np.prod(picks.errors_hz, axis=1), kind="stable")
-        while taken := _take_best(tracker, seeds):
+        while taken := _take_best(tracker, _tracks_from(tracker, seeds)):
             found += taken
             touched = np.concatenate([tracker.strip(track.picks[0]) for track in taken])
             seeds = np.unique(touched[~tracker.claimed[touched]])
+        found = _without_ghosts(tracker, found)
     return np.array([track.offsets_hz for track in found]).reshape(-1, 1 + geometry.weights.shape[1])
 
 
-def _take_best(tracker: Tracker, seeds: Index) -> list[Track]:
-    waiting: list[tuple[float, int, int, Track]] = []
-    spoken_for = np.zeros(len(tracker.picks), dtype=bool)
-    least = _LEAST_SCORE if len(tracker.geometry) > tracker.geometry.weights.shape[1] else _LEAST_BARE_SCORE
-
-    def offer(seed: int) -> None:
-        track = tracker.follow(seed)
-        weights = tracker.geometry.weights[tracker.picks.projection[track.picks]]
-        if track.score >= least and not len(undetermined_axes(weights)):
-            heapq.heappush(waiting, (-track.score, seed, int(tracker.claimed[track.picks].sum()), track))
-            spoken_for[track.picks] |= track.score >= _SURE_SCORE
-
+def _tracks_from(tracker: Tracker, seeds: Index) -> Iterator[Track]:
+    """Those that beat chance and fix every axis."""
+    weights, spoken_for = tracker.geometry.weights, np.zeros(len(tracker.picks), dtype=bool)
+    least = _LEAST_SCORE if len(weights) > weights.shape[1] else _LEAST_BARE_SCORE
     for seed in seeds:
-        if not spoken_for[seed]:
-            offer(seed)
+        if spoken_for[seed]:
+            continue
+        track = tracker.follow(seed)
+        if track.score >= least and not len(undetermined_axes(weights[tracker.picks.projection[track.picks]])):
+            spoken_for[track.picks] |= track.score >= _SURE_SCORE
+            yield track
+
+
+def _take_best(tracker: Tracker, tracks: Iterable[Track]) -> list[Track]:
+    """A track that has lost picks to a better one is followed anew."""
+    arrivals = count()
+    waiting = sorted((-track.score, next(arrivals), track) for track in tracks)
     taken = []
     while waiting:
-        _, seed, claimed_before, track = heapq.heappop(waiting)
-        if tracker.claimed[track.picks].sum() == claimed_before:
+        track = heapq.heappop(waiting)[-1]
+        claimed = tracker.claimed[track.picks]
+        if claimed.sum() <= track.borrowed:
             tracker.claimed[track.picks] = True
             taken.append(track)
-        elif not tracker.claimed[seed]:
-            offer(seed)
-        elif track.score >= _SURE_SCORE and len(left := track.picks[~tracker.claimed[track.picks]]):
-            offer(left[0])  # it stood in for these picks, which a lesser track would now take
+        # With its seed gone, only a sure track goes on: the other picks of the rest were seeds themselves.
+        elif not claimed[0] or track.score >= _SURE_SCORE:
+            for renewed in _tracks_from(tracker, track.picks[~claimed][:1]):
+                heapq.heappush(waiting, (-renewed.score, next(arrivals), renewed))
     return taken
+
+
+def _without_ghosts(tracker: Tracker, found: list[Track]) -> list[Track]:
+    """A track may be taken before a better one is known. If it shares most of its picks, it is judged again, last."""
+    claims = np.zeros(len(tracker.picks), dtype=int)
+    for track in found:
+        claims[track.picks] += 1
+    kept = []
+    for track in sorted(found, key=lambda track: track.score):
+        claims[track.picks] -= 1
+        tracker.claimed = claims > 0
+        own = track.picks[~tracker.claimed[track.picks]]
+        for sound in [track] if 2 * len(own) >= len(track.picks) else _tracks_from(tracker, own[:1]):
+            claims[sound.picks] += 1
+            kept.append(sound)
+    return kept

@@ -27,7 +27,8 @@ _BEAM, _MARGIN = 1000, 12.0  # hypotheses kept, and how far their score may lag
 class Track:
     score: float
     offsets_hz: Real  # (axes,), x first
-    picks: Index
+    picks: Index  # the seed first
+    borrowed: int  # how many of them were claimed, and so did not add to the score
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -68,8 +69,8 @@ class Tracker:
                 beam = self._step(beam, projection, strip[own], chance[own], may_miss=True)
             else:
                 empty += 1
-        chosen = beam.picks[0]
-        return Track(float(beam.scores[0] - lead + empty * np.log(1 - _SHOWN)), beam.means[0], chosen[chosen >= 0])
+        chosen, score = beam.picks[0][beam.picks[0] >= 0], beam.scores[0] - lead + empty * np.log(1 - _SHOWN)
+        return Track(float(score), beam.means[0], chosen, int(self.claimed[chosen].sum()))
 
     def _order_from(self, first: int) -> list[int]:
         """Next comes the projection in which the peak is best foreseen, so that wrong turns show early."""
