@@ -13,6 +13,7 @@ from nmrfit.model.arrays import Complex, Mask, Real
 # A component that works against the signal under it is most likely making up for a wrong neighbour.
 _OPPOSED_ERROR, _OPPOSED_EVIDENCE = 0.25, 6.0
 _UNDERLAY_ERROR = 0.02
+LEAST_DOUBT = 0.15
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 
 
@@ -43,7 +44,8 @@ class Evidence:
         self.clutter = np.maximum(self.variance, between_peaks(along @ residual[..., window.even]))
         # The broader a component, the more it can pass for an error in the smooth wings that it sits on.
         width_bins = -2 * atoms.poles[:, 0].real / window.sampling.bin_rad
-        share = _UNDERLAY_ERROR * np.minimum(width_bins / window.span.widest_bins, 1) ** 3 * (rules.model_error > 0)
+        self._breadth = np.minimum(width_bins / window.span.widest_bins, 1)
+        share = _UNDERLAY_ERROR * self._breadth**3 * (rules.model_error > 0)
         self._smooth = share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
 
     def opposed(self, amplitudes: Complex) -> Mask:
@@ -56,7 +58,10 @@ class Evidence:
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
         opposed = tied & self.opposed(amplitudes) & (not rules.ideal)
         error = np.where(opposed, max(_OPPOSED_ERROR, rules.model_error), rules.model_error)
-        return by_noise * self.clutter * np.where(opposed, _OPPOSED_EVIDENCE, 1) + error**2 * self.signal + self._smooth
+        # Clutter is often weak lines not yet found, so a narrow, upright one is judged leniently.
+        doubt = np.where(opposed | (~tied & rules.phasing.tied) | (sampling.samples > 1), 1, np.minimum(LEAST_DOUBT + 4 * self._breadth**2, 1))
+        variance = np.maximum(self.variance, doubt * self.clutter) * np.where(opposed, _OPPOSED_EVIDENCE, 1)
+        return by_noise * variance + error**2 * self.signal + self._smooth
 
 
 def between_peaks(traces: Complex) -> Real:

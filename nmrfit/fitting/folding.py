@@ -44,7 +44,7 @@ def _split(members: Index, profiles: Profiles, sure: Mask, ideal: bool) -> list[
     distance = np.abs(own.offsets(own.centres)).max(axis=2)
     ratio = (own.seen_widths[:, None] / own.seen_widths).max(axis=2)
     beside = np.minimum(distance, distance.T) > (0.25 if ideal else 0.9)
-    alike = np.maximum(ratio, ratio.T) < (5.0 if ideal else 1.6)
+    alike = np.maximum(ratio, ratio.T) < (3.5 if ideal else 1.6)
     heads = [0]
     for index in range(1, len(members)):
         if sure[members[index]] and beside[index, heads].all() and alike[index, heads].any():

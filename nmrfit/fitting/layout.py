@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.descent import is_broad_for
+from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.state import State
-from nmrfit.fitting.window import Span
-from nmrfit.model.arrays import Mask
+from nmrfit.fitting.window import Span, Window
+from nmrfit.model.arrays import Index, Mask
 
 _LEVEL_RATIO = 12  # of the cells of one level of windows to those of the next finer one
 _CORE_CELLS = 192
 _CORE_LINES = 20
 _MARGIN_WIDTHS = 3.0
+_STRONGEST = 12
+_SOLVENT_WIDTH = 4.0
 
 
 def cell_sizes(state: State) -> list[int]:
@@ -61,3 +64,19 @@ def free_in(span: Span, state: State, with_margin: bool = True) -> Mask:
     if span.step < cell_sizes(state)[0]:
         inside &= -2 * poles[:, 0].real / bin_rad < 0.99 * span.widest_bins
     return inside
+
+
+def strongest_windows(state: State, rules: Rules) -> list[tuple[Window, Index]]:
+    """A few windows that show best what lines look like, each with its lines. A solvent's is not among them."""
+    strengths, widths = state.strengths(), state.sampling.widths(state.lines.poles)[:, 0]
+    scored = [(strengths[free_in(span, state, with_margin=False)].sum(), span) for span in spans_of(state, 1)]
+    chosen: list[tuple[Window, Index]] = []
+    taken = np.zeros(len(strengths), dtype=bool)
+    for score, span in sorted(scored, key=lambda pair: -pair[0]):
+        if not score or len(chosen) == _STRONGEST // state.sampling.axes:
+            break
+        free = np.flatnonzero(free_in(span, state))
+        if widths[free[np.argmax(strengths[free])]] < _SOLVENT_WIDTH * np.median(widths) and not taken[free].any():
+            chosen.append((state.window(span, state.lines.select(free), rules), free))
+            taken[free] = True
+    return chosen

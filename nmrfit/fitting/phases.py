@@ -4,50 +4,58 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmrfit.fitting.sampling import separations
+from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.lines import Phasing
 
 _SLOPES_POINTS = np.linspace(-4, 4, 801)
 _VOTERS = 300
-_AGREEMENT = 0.45  # the mean cosine of twice the voters' errors; unrelated phases give about 0
+_MULTIPLET_WIDTHS = 12.0  # in half widths
+_AGREEMENT = 0.25  # the mean cosine of twice the voters' errors; unrelated phases give about 0
 
 
 def guess_phasing(state: State) -> Phasing:
-    """The phases on which most narrow lines agree, up to their signs; tied if they agree well enough."""
-    sampling, axes = state.sampling, state.sampling.axes
-    zero, slope = np.zeros(axes), np.zeros(axes)
+    """The phases on which most narrow lines agree, up to their signs; tied if they agree well enough.
+
+    Free components of one multiplet often cancel, and then only their sum has the true phase. So sums vote too.
+    """
+    sampling = state.sampling
     if not len(state.lines):
-        return Phasing(zero, slope, tied=False)
-    strengths = state.strengths()
-    voters = np.argsort(-strengths, kind="stable")[:_VOTERS]
-    lines, weights = state.lines.select(voters), _votes(state, voters, strengths[voters])
-    amplitudes, signs, radians = lines.amplitudes, sampling.signs[0], lines.poles.imag
-    agreement = 1.0
-    for axis in [0, *np.flatnonzero(signs.min(axis=0) < 0)]:
+        return Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
+    voters = state.lines.select(np.argsort(-state.strengths(), kind="stable")[:_VOTERS])
+    widths = sampling.widths(voters.poles)
+    typical = np.median(widths, axis=0)
+    narrow = 1 / (1 + (widths[:, 0] / (3 * typical[0])) ** 4)
+    gaps = np.sum((wrapped(voters.poles.imag[:, None] - voters.poles.imag) / typical) ** 2, axis=2)
+    polls = []
+    for near in (np.eye(len(voters)), np.exp(-((gaps / _MULTIPLET_WIDTHS**2) ** 2))):
+        amplitudes = np.tensordot(near * narrow, voters.amplitudes, 1)
+        sizes = np.linalg.norm(amplitudes, axis=(1, 2))
+        # The strongest count alike, so that a solvent outvotes nobody.
+        votes = narrow * np.minimum(sizes, np.quantile(sizes, 0.8)) ** 0.7 / near.sum(axis=1) + 1e-300
+        votes /= votes.sum()
+        zero, slope, agreement = _poll(amplitudes, voters.poles.imag, votes, sampling.signs[0])
+        by_chance = np.sqrt(votes @ near @ votes)
+        polls.append((agreement - min(_AGREEMENT + 1.5 * by_chance, 0.8), zero, slope))
+    lead, zero, slope = max(polls, key=lambda poll: poll[0])
+    return Phasing(zero, slope, tied=bool(lead > 0))
+
+
+def _poll(amplitudes: Complex, radians: Real, votes: Real, signs: Real) -> tuple[Real, Real, float]:
+    """Zero-order phases, slopes, and the least agreement on any axis."""
+    axes, states = radians.shape[1], signs.min(axis=0) < 0
+    zero, slope, agreement = np.zeros(axes), np.zeros(axes), np.ones(axes)
+    strongest = amplitudes[:, np.argmax(np.sum(np.abs(amplitudes) ** 2, axis=(0, 2))), 0]
+    single = _unit(strongest) * (axes == 1)
+    for axis in [0, *np.flatnonzero(states)]:
         # Against its opposite mirror a line shows twice its phase on x; against the mirror on one axis, on that axis.
-        flipped = signs * np.where((np.arange(axes) == axis) if axis else (signs.min(axis=0) < 0), -1, 1)
+        flipped = signs * np.where((np.arange(axes) == axis) if axis else states, -1, 1)
         partner = amplitudes[:, :, [np.flatnonzero((signs == row).all(axis=1))[0] for row in flipped]]
         products = (amplitudes * partner.conj())[:, :, signs[:, axis] > 0] if axis else amplitudes * partner
-        doubled = _unit(products.sum(axis=(1, 2)))
-        strongest = amplitudes[:, np.argmax(np.sum(np.abs(amplitudes) ** 2, axis=(0, 2))), 0]
-        single = _unit(strongest) if axes == 1 else np.zeros_like(doubled)
-        zero[axis], slope[axis], share = _best_line(doubled, single, radians[:, axis], weights, 1.0 if axis else 4.0)
-        agreement = min(agreement, share)
-    chance = np.sqrt(np.sum(weights**2))
-    return Phasing(zero, slope, tied=bool(agreement > min(_AGREEMENT + chance, 0.85)))
-
-
-def _votes(state: State, voters: np.ndarray, strengths: Real) -> Real:
-    """Strong lines count alike, so that a solvent outvotes nobody; broad and overlapped ones count little."""
-    poles = state.lines.poles[voters]
-    widths = state.sampling.widths(poles)[:, 0]
-    narrow = 1 / (1 + (widths / (3 * np.median(widths))) ** 4)
-    overlap = np.prod(1 / (1 + separations(poles, poles, state.sampling) ** 2), axis=2) ** 2
-    clear = strengths / np.maximum(overlap @ strengths, 1e-300)
-    votes = narrow * clear**2 * np.log1p(np.minimum(strengths, 1e6) / 200) + 1e-300
-    return votes / votes.sum()
+        doubled, reach = _unit(products.sum(axis=(1, 2))), 1.0 if axis else 4.0
+        zero[axis], slope[axis], agreement[axis] = _best_line(doubled, single, radians[:, axis], votes, reach)
+    return zero, slope, float(agreement.min())
 
 
 def _best_line(doubled: Complex, single: Complex, radians: Real, weights: Real, reach: float) -> tuple[float, float, float]:

@@ -13,12 +13,13 @@ from nmrfit.fitting.phases import guess_phasing, upright
 from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shared import fit_shared
 from nmrfit.fitting.state import State
-from nmrfit.fitting.survey import survey
+from nmrfit.fitting.survey import lines_are_ideal
 from nmrfit.fitting.sweep import Mapper, sweep
 from nmrfit.model.arrays import Complex, Mask
 
 # Shares of the local signal below which a component is taken for a flaw of shape.
 _COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
+_MOST_FREED = 0.25
 _REAL_ERROR = {1: 0.01, 2: 0.1}  # by the number of axes; cross peaks are multiplets that no shape describes
 
 
@@ -41,7 +42,7 @@ def refine(
     early_ridges = plan.ridge_noise * (0.4 if state.sampling.sparse else 1.0)
 
     def rules(model_error: float, rounds: int, ridges: float = early_ridges) -> Rules:
-        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds * plan.search)
+        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds * plan.search * (1 + state.sampling.sparse))
 
     def run(rules: Rules, done: float, broad: bool) -> None:
         steps = cell_sizes(state) if broad else [1]
@@ -59,18 +60,30 @@ def refine(
     if not plan.tie_phases:
         state.phasing = replace(state.phasing, tied=False)
     if state.phasing.tied:
-        narrow = state.sampling.widths(state.lines.poles)[:, 0] < 8 * (state.typical_damping()[0] + state.sampling.bin_rad)
-        state.lines = replace(state.lines, tied=narrow)
+        state.lines = replace(state.lines, tied=_narrow(state))
     fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
     run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
     fit_shared(state, rules(error, 0), plan.line_shape, mapper)
     run(replace(rules(error, 5), split=True), 0.8, broad=False)
 
-    if plan.model_error is None and survey(state, rules(error, 0)).is_ideal(error):
+    if plan.model_error is None and lines_are_ideal(state, rules(error, 0)):
         error = IDEAL_ERROR
     last = replace(rules(error, 3, plan.ridge_noise), split=True)
     if last.ideal:
         last = replace(last, tolerance=0.05, iterations=12)
     run(last, 1.0, broad=True)
+    if last.ideal and state.phasing.tied and _share_freed(state) > _MOST_FREED:
+        # So many lines are off the common phase that the rest are probably off it too, if by less than can be proved.
+        state.lines = replace(state.lines, tied=np.zeros(len(state.lines), dtype=bool))
+        run(replace(last, phasing=replace(state.phasing, tied=False), search_rounds=0), 1.0, broad=False)
     state.phasing = upright(state)
     return replace(last, phasing=state.phasing)
+
+
+def _narrow(state: State) -> Mask:
+    return -state.lines.poles[:, 0].real < 6 * (state.typical_damping()[0] + state.sampling.bin_rad)
+
+
+def _share_freed(state: State) -> float:
+    narrow = _narrow(state)
+    return np.count_nonzero(narrow & ~state.lines.tied) / max(np.count_nonzero(narrow), 1)

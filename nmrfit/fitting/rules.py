@@ -37,6 +37,11 @@ class Rules:
         return self.model_error**2 / 4
 
     @property
+    def baseline_ignored(self) -> float:
+        """Not quite all of what lines add to a baseline is ignored with it, or broad ones would run wild unseen."""
+        return self.baseline * max(1 - 10 * self.model_error, 0.9)
+
+    @property
     def phase_error(self) -> float:
         """A line stays tied until its phase is off by about this many radians."""
         return min(20 * self.model_error, 0.3)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from nmrfit.fitting.components import Components
-from nmrfit.fitting.evidence import Evidence, between_peaks, energy, in_phase
+from nmrfit.fitting.evidence import LEAST_DOUBT, Evidence, between_peaks, energy, in_phase
 from nmrfit.fitting.noise import has_ridges
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
@@ -69,7 +69,7 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
     low, high = (round(2 * (edge * sampling.bin_rad - first_rad) / cell_rad) for edge in (span.low - 1, span.high))
     widths, filters, bank, places = _filter_bank(cells, max(low, 0), min(high, 2 * cells), span.step > 1)
     small_fid = np.fft.ifft(residual[..., window.even], norm="ortho")
-    small_fid /= np.sqrt(max(window.variance, between_peaks(residual[..., window.even])[0] if sampling.samples == 1 else 0))
+    small_fid /= np.sqrt(max(window.variance, LEAST_DOUBT * between_peaks(residual[..., window.even])[0] if sampling.samples == 1 else 0))
     columns = np.fft.fft(small_fid.astype(np.complex64)[..., None, :] * filters, 2 * cells)[..., bank, places]
     radians = first_rad + places * cell_rad / 2
     power, grids = _power_map(columns, radians, damping, sampling, rules, tie)

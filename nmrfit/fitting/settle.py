@@ -20,7 +20,7 @@ from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Mask, Real
 
 _MOST_LINES = 80  # in one solve, whose cost is cubic in them
-_PHASE_EVIDENCE = 10.0  # in variances
+_PHASE_EVIDENCE = 3.5  # in variances
 
 
 def settle(window: Window, lines: Components, rules: Rules, damping: Real) -> Components:
@@ -110,11 +110,11 @@ def _ties(fit: Solution, evidence: Evidence, costs: Real, rules: Rules) -> Mask:
     turns = rules.phasing.turns(lines.poles.imag, fit.window.sampling.signs[0])
     amplitudes = lines.amplitudes.transpose(1, 2, 0)
     unknowns = amplitudes.shape[0] * (2 * amplitudes.shape[1] - 1)
-    by_noise = (_PHASE_EVIDENCE + unknowns) * evidence.clutter
+    by_noise = (_PHASE_EVIDENCE + 1.2 * unknowns) * evidence.clutter
     # The frequency of a tied line takes up half of an error in its phase.
     strain = 4 * energy(evidence.residual - in_phase(evidence.residual, turns))
     strain /= 2 * by_noise + rules.phase_error**2 * evidence.signal
     freed = _loneliest(fit, -strain, lines.tied & (strain > 1))
     astray = energy(amplitudes - in_phase(amplitudes, turns)) / np.maximum(energy(amplitudes), 1e-300)
-    near = astray * costs < by_noise + (0.7 * rules.phase_error) ** 2 * evidence.signal
+    near = astray * costs < 0.8 * by_noise + (0.7 * rules.phase_error) ** 2 * evidence.signal
     return np.where(lines.tied, ~freed, near)

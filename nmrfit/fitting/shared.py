@@ -13,7 +13,7 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.covariance import Covariance
 from nmrfit.fitting.descent import descend
-from nmrfit.fitting.layout import free_in, spans_of
+from nmrfit.fitting.layout import strongest_windows
 from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
@@ -22,13 +22,11 @@ from nmrfit.fitting.window import Window, across
 from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.lines import Phasing
 
-_WINDOWS = 12
 _STEPS = 6
-_SOLVENT_WIDTH = 4.0  # a window whose main line is this much broader than most has no vote
 _PATCH_ENERGY = 0.01
 _CELLS = 12.0  # a window's misfit counts as this many independent numbers at most
 _SHAPE_STIFFNESS = 3.0  # the cost of a change of g by 1 between two nodes
-_SHAPE_EVIDENCE = 0.2  # the fall in the logarithm of a typical window's misfit for which a shape is kept
+_SHAPE_EVIDENCE = 0.2  # the fall in the logarithm of the windows' misfit for which a shape is kept
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,34 +41,24 @@ class _Vote:
 
 def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) -> None:
     """Improve the state's phasing and, if the data ask for one, its shape."""
-    strengths = state.strengths()
-    scored = [(strengths[free_in(span, state, with_margin=False)].sum(), span) for span in spans_of(state, 1)]
-    spans = [span for score, span in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
-    widths = state.sampling.widths(state.lines.poles)[:, 0]
-    windows, lines, replaced = [], [], np.zeros(len(strengths), dtype=bool)
-    for span in spans:
-        free = free_in(span, state)
-        solvent = widths[free][np.argmax(strengths[free])] > _SOLVENT_WIDTH * np.median(widths)
-        if len(windows) < _WINDOWS // state.sampling.axes and not solvent and not (free & replaced).any():
-            own = state.lines.select(free)
-            windows.append(state.window(span, own, rules.baseline))
-            lines.append(own.select(_are_lines(own, strengths[free], state)))
-            replaced |= free
-    if not windows:
+    rules = replace(rules, model_error=IDEAL_ERROR)  # the shape would make up for the bias of a heavier ridge
+    samples = strongest_windows(state, rules)
+    if not samples:
         return
-
-    def adopt(shape: Shape, phasing: Phasing, votes: list[_Vote]) -> None:
-        state.phasing = phasing
-        state.adopt(Components.joined([state.lines.select(~replaced), *(vote.lines for vote in votes)]), shape)
-
-    shape = state.shape
+    windows, strengths = [window for window, _ in samples], state.strengths()
+    lines = [state.lines.select(free[_are_lines(state.lines.select(free), strengths[free], state)]) for _, free in samples]
+    shape, phasing = state.shape, state.phasing
+    if phasing.tied or not shape.is_lorentzian:
+        shape, phasing, lines, _ = _descend(windows, lines, shape, rules, mapper, 0.0)
     if learn_shape and shape.is_lorentzian:
         flexible = Shape.flexible(shape.points, shape.start, state.typical_damping()[0])
-        *found, gain = _descend(windows, lines, flexible, rules, mapper, _SHAPE_EVIDENCE)
-        if gain > _SHAPE_EVIDENCE:
-            return adopt(*found)
-    if rules.phasing.tied or not shape.is_lorentzian:
-        adopt(*_descend(windows, lines, shape, rules, mapper, 0.0)[:3])
+        found = _descend(windows, lines, flexible, replace(rules, phasing=phasing), mapper, _SHAPE_EVIDENCE)
+        if found[3] > _SHAPE_EVIDENCE:
+            shape, phasing, lines, _ = found
+    if phasing.tied or not shape.is_lorentzian:
+        others = np.setdiff1d(np.arange(len(strengths)), np.concatenate([free for _, free in samples]))
+        state.phasing = phasing
+        state.adopt(Components.joined([state.lines.select(others), *lines]), shape)
 
 
 def _are_lines(lines: Components, strengths: Real, state: State) -> Mask:
@@ -85,8 +73,8 @@ def _are_lines(lines: Components, strengths: Real, state: State) -> Mask:
 
 def _descend(
     windows: list[Window], lines: list[Components], shape: Shape, rules: Rules, mapper: Mapper, least_gain: float
-) -> tuple[Shape, Phasing, list[_Vote], float]:
-    """The best shape and phasing, and the median fall in the logarithm of the windows' misfit."""
+) -> tuple[Shape, Phasing, list[Components], float]:
+    """The best shape and phasing, and the mean fall in the logarithm of the misfit, as far as most windows share it."""
     increments = _increments(shape)
     # The coefficients that each unit of roughness brings: a far better conditioned basis than their own.
     moves = np.linalg.inv(np.linalg.qr(increments)[1]) if len(increments) else np.zeros((0, 0))
@@ -117,7 +105,8 @@ def _descend(
             if gain < 0.03 * _CELLS * len(votes):
                 break
         length = 1.0 if gain > 0 else length / 3
-    return shape, phasing, votes, float(np.median(np.log(first / np.array([vote.misfit for vote in votes]))))
+    falls = np.log(first / np.array([vote.misfit for vote in votes]))
+    return shape, phasing, [vote.lines for vote in votes], float(min(falls.mean(), 4 * np.median(falls)))
 
 
 def _increments(shape: Shape) -> Real:
@@ -149,7 +138,7 @@ def _moved(shape: Shape, phasing: Phasing, step: Real, moves: Real) -> tuple[Sha
 
 
 def _vote(window: Window, lines: Components, rules: Rules, moves: Real) -> _Vote:
-    fit = descend(window, lines, replace(rules, model_error=IDEAL_ERROR), 4)  # a heavier ridge would inflate g
+    fit = descend(window, lines, rules, 4)
     lines, count = fit.lines, len(fit.lines)
     rows, direct = window.row_amplitudes(lines), fit.atoms.direct[:count]
     changes = []

@@ -7,6 +7,7 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.noise import noise_profile
 from nmrfit.fitting.ringing import ringing_basis
+from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.window import Span, Window, cut_window
@@ -31,8 +32,9 @@ class State:
     def measure_noise(self) -> None:
         self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
 
-    def window(self, span: Span, lines: Lines, baseline: bool) -> Window:
-        return cut_window(span, lines, self.data, self.residual, self.variance, self.sampling, self.shape, baseline)
+    def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
+        arrays = self.data, self.residual, self.variance
+        return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored)
 
     def adopt(self, lines: Components, shape: Shape | None = None) -> None:
         """Take these lines as the model."""

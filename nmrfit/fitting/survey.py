@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.covariance import Covariance
+from nmrfit.fitting.descent import descend
 from nmrfit.fitting.evidence import Evidence
-from nmrfit.fitting.layout import cell_sizes, free_in, spans_of
+from nmrfit.fitting.layout import cell_sizes, free_in, spans_of, strongest_windows
 from nmrfit.fitting.projection import Solution, Unknowns
-from nmrfit.fitting.rules import Rules
+from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.state import State
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Index, Real
@@ -26,11 +27,6 @@ class Survey:
     misfit: Real  # (lines,): the residual's power under the line over the plain noise's; 1 where it may be noise
     signal: Real  # (lines,): the energy of the data under the line, over the plain noise's variance
 
-    def is_ideal(self, model_error: float) -> bool:
-        """Whether the residual is noise even under the lines so strong that a flaw of this size would show."""
-        telling = self.signal * model_error**2 > 5
-        return not telling.any() or bool(np.quantile(self.misfit[telling], 0.8) < 1.2)
-
 
 def survey(state: State, rules: Rules) -> Survey:
     count = len(state.lines)
@@ -43,7 +39,7 @@ def survey(state: State, rules: Rules) -> Survey:
                 continue
             free = np.flatnonzero(free_in(span, state))
             lines = state.lines.select(free)
-            fit = solve_amplitudes(state.window(span, lines, rules.baseline), lines, rules)
+            fit = solve_amplitudes(state.window(span, lines, rules), lines, rules)
             evidence = Evidence(fit.atoms, fit.residual, rules)
             home[own] = len(members)
             variance[own] = evidence.variance[own[free]]
@@ -52,6 +48,17 @@ def survey(state: State, rules: Rules) -> Survey:
             covariances.append(Covariance(fit))
             members.append(free)
     return Survey(covariances, members, home, variance, misfit, signal)
+
+
+def lines_are_ideal(state: State, rules: Rules) -> bool:
+    """Whether a close fit leaves only noise, even under lines so strong that the flaws allowed so far would show."""
+    close, misfits = replace(rules, model_error=IDEAL_ERROR), [np.zeros(0)]
+    for window, free in strongest_windows(state, close):
+        fit = descend(window, replace(state.lines.select(free), tied=np.zeros(len(free), dtype=bool)), close, 4)
+        telling = Evidence(fit.atoms, fit.residual, close).signal * rules.model_error**2 > 5 * window.variance
+        misfits.append(_misfit(fit)[telling])
+    misfit = np.concatenate(misfits)
+    return bool(np.mean(misfit > 1.2) < 0.3) if len(misfit) else True
 
 
 def solve_amplitudes(window: Window, lines: Components, rules: Rules) -> Solution:

@@ -30,7 +30,7 @@ def sweep(state: State, step: int, rules: Rules, mapper: Mapper, wanted: Mask | 
         chosen = [(span, free) for span, free in chosen if len(free) or promising[np.arange(span.low, span.high)].any()]
         chosen.sort(key=lambda pair: -len(pair[1]))  # the longest jobs first
         tasks = (
-            (state.window(span, lines := state.lines.select(free), rules.baseline), lines, rules, damping)
+            (state.window(span, lines := state.lines.select(free), rules), lines, rules, damping)
             for span, free in chosen
         )
         settled = list(mapper(settle, tasks))

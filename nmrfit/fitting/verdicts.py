@@ -25,7 +25,11 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     alone = measure_rows(list(np.arange(len(state.lines))[:, None]), state, profiles, survey)
     clear = np.linalg.norm(alone.amplitudes / np.maximum(alone.amplitude_errors, 1e-300), axis=1)
     exact = (survey.misfit < 2) | (ideal & (survey.misfit < 1e-7 * survey.signal))
-    sure = exact & (clear > (2 if ideal else 8))
+    # Single lines that are about as strong, and need no second component, show that the model's shape can be trusted.
+    strengths = state.strengths()
+    peers = np.sort(strengths[exact & ~_overlapped(alone, state, np.ones(len(exact), dtype=bool))])
+    vouched = ideal & (len(peers) - np.searchsorted(peers, 0.3 * strengths) >= 2)
+    sure = exact & (clear > np.where(vouched, 3, 8))
     return fold(profiles, state.lines.amplitudes.reshape(len(state.lines), -1), sure, ideal)
 
 

@@ -20,9 +20,7 @@ from nmrfit.model.synthesis import indirect_factors
 _GROWTH = 1.35  # of one run of bins over the one before
 _GUARD = 4  # single cells beyond the outermost place that a line may take
 _BASELINE_TERMS = 4
-# The fit ignores the baseline of the data, but not quite all that lines add to it: broad lines would run wild unseen.
-_IGNORED = 0.9
-_WINGS_ENERGY = 1e-3
+_WINGS_ENERGY = np.array([3e-6, 3e-6, 1e-3, 1e-3])  # for each term
 _BASELINE_EVIDENCE = 12.0  # power of a term over the variance of what remains
 
 
@@ -45,6 +43,7 @@ class Window:
     even: slice  # the cells that are one step wide
     weights: Real  # (cells,), which make the noise of the cells alike
     baseline: Complex  # (cells, terms), orthonormal: smooth offsets that the fit ignores
+    ignored: float  # the share of the lines' own offsets that goes unseen too
     target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
     data: Complex  # the same with the other lines in
     variance: float
@@ -55,7 +54,7 @@ class Window:
 
     def weighted(self, spectra: Complex) -> Complex:
         """Spectra (…, cells) on the scale of `target`."""
-        return _levelled(spectra * self.weights, self.baseline, _IGNORED)
+        return _levelled(spectra * self.weights, self.baseline, self.ignored)
 
     def row_amplitudes(self, lines: Lines) -> Complex:
         """Each line's size in each row, (spectra, mirrors, samples, lines)."""
@@ -80,9 +79,12 @@ def cut_window(
     variance: Real,
     sampling: Sampling,
     shape: Shape,
-    baseline: bool,
+    baseline: float,
 ) -> Window:
-    """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines."""
+    """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines.
+
+    A `baseline` of 0 allows none; otherwise it is the window's `ignored`.
+    """
     widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
     edges, even = _cell_edges(span, widest, sampling.points)
     bins, firsts, counts = np.arange(edges[0], edges[-1]) % sampling.points, edges[:-1] - edges[0], np.diff(edges)
@@ -100,7 +102,7 @@ def cut_window(
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
     transform, none = Transform(shape, radians, counts.astype(float)), np.zeros((0, 0), dtype=complex)
     whole = means(data[..., bins]) * weights
-    window = Window(span, sampling, transform, even, weights, none, left_means * weights, whole, level, whole[..., even])
+    window = Window(span, sampling, transform, even, weights, none, baseline, left_means * weights, whole, level, whole[..., even])
     own = window.model(lines) if len(lines) else np.zeros_like(window.target)
     terms = _baseline_terms(window, own) if baseline else none
     target = _levelled(window.target + own, terms)
@@ -134,8 +136,8 @@ def _baseline_terms(window: Window, own: Complex) -> Complex:
     terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(complex)
     offsets = across(residual, terms)
     power = (np.abs(window.sampling.spectrum(offsets)) ** 2).mean(axis=0).reshape(-1, _BASELINE_TERMS)
-    if np.vdot(offsets, offsets).real < _WINGS_ENERGY * np.vdot(own, own).real:
-        return window.baseline
+    share = np.vdot(offsets, offsets).real / max(np.vdot(own, own).real, 1e-300)
+    power = power[:, : np.count_nonzero(share > _WINGS_ENERGY)]
     rest = (np.vdot(residual, residual).real - np.vdot(offsets, offsets).real) / residual.size
     least = (_BASELINE_EVIDENCE + np.log(len(power))) * max(rest, window.variance)
     return terms[:, : np.flatnonzero(power.max(axis=0) > least).max(initial=-1) + 1]
