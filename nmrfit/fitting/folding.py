@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmrfit.fitting.profiles import Profiles
@@ -9,6 +11,8 @@ from nmrfit.fitting.sampling import wrapped
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _BLOCK = 64  # lines that climb together
+_BLUR = 1.2
+_SPECK, _SPECK_WIDTHS = 0.02, 6.0
 _SAME_PLACE_WIDTHS = 0.3
 _UNDERLYING = 6.0  # times broader than a line, a sizeable component lies under it and is no part of it
 
@@ -22,10 +26,12 @@ def fold(profiles: Profiles, amplitudes: Complex, sure: Mask, ideal: bool) -> li
     sizes, widths = np.linalg.norm(amplitudes, axis=1), profiles.seen_widths
     heights = sizes / np.prod(widths, axis=1)
     rows: list[Index] = []
+    # A dip that noise or a flaw of shape could have made is no second maximum.
+    blurred = replace(profiles, half_widths=profiles.half_widths * _BLUR)
     waiting = np.arange(len(sizes))
     while len(waiting):
         underlying = []
-        for group in _by_maximum(profiles.select(waiting), amplitudes[waiting]):
+        for group in _by_maximum(blurred.select(waiting), amplitudes[waiting]):
             members = waiting[group]
             members = members[np.argsort(-heights[members], kind="stable")]
             broad = widths[members, 0] > _UNDERLYING * widths[members[0], 0]
@@ -34,7 +40,21 @@ def fold(profiles: Profiles, amplitudes: Complex, sure: Mask, ideal: bool) -> li
             underlying += list(members[apart])
             rows += _split(members[~apart], profiles, sure, ideal)
         waiting = np.array(sorted(underlying), dtype=np.intp)
-    return rows
+    return rows if ideal else _without_specks(rows, profiles, sizes)
+
+
+def _without_specks(rows: list[Index], profiles: Profiles, sizes: Real) -> list[Index]:
+    """A tiny row right beside a large one is a flaw of its shape, and joins it."""
+    totals, heads = np.array([sizes[row].sum() for row in rows]), profiles.select(np.array([row[0] for row in rows]))
+    merged = dict(enumerate(rows))
+    for speck in np.argsort(totals, kind="stable"):
+        distance = np.abs(heads.offsets(heads.centres[[speck]])[0]).max(axis=1)
+        alike = heads.seen_widths[:, 0] < _UNDERLYING * heads.seen_widths[speck, 0]
+        hosts = np.flatnonzero((totals[speck] < _SPECK * totals) & (distance < _SPECK_WIDTHS) & alike)
+        if len(hosts):
+            host = hosts[np.argmin(distance[hosts])]
+            merged[host] = np.concatenate([merged[host], merged.pop(speck)])
+    return list(merged.values())
 
 
 def _split(members: Index, profiles: Profiles, sure: Mask, ideal: bool) -> list[Index]:

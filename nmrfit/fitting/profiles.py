@@ -11,6 +11,7 @@ from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Index, Real
 
+_TOP = 0.8
 _CUT_OFF_HALF_WIDTH = 1.9  # of an undamped line, in radians times the points recorded
 
 
@@ -52,17 +53,19 @@ def resolution_of(sampling: Sampling) -> Real:
     return _CUT_OFF_HALF_WIDTH / sampling.spans
 
 
-def half_height_span(places: Real, heights: Real) -> tuple[float, float]:
-    """The place of the maximum of a curve on an even grid, and half the span over which it passes half of that."""
-    top = int(np.clip(np.argmax(heights), 1, len(heights) - 2))
-    left, middle, right = heights[top - 1 : top + 2]
-    bend = min(left - 2 * middle + right, -1e-300)
-    peak = places[top] + np.clip((left - right) / (2 * bend), -1, 1) * (places[1] - places[0])
-    above = np.flatnonzero(heights >= heights.max() / 2)
+def _chord(places: Real, heights: Real, share: float) -> tuple[float, float]:
+    """The middle and half the length of the span over which a curve passes this share of its maximum."""
+    level = share * heights.max()
+    above = np.flatnonzero(heights >= level)
     first, last = max(above[0], 1), min(above[-1], len(heights) - 2)
-    low = np.interp(heights.max() / 2, heights[[first - 1, first]], places[[first - 1, first]])
-    high = np.interp(heights.max() / 2, heights[[last + 1, last]], places[[last + 1, last]])
-    return float(peak), float(high - low) / 2
+    low = np.interp(level, heights[[first - 1, first]], places[[first - 1, first]])
+    high = np.interp(level, heights[[last + 1, last]], places[[last + 1, last]])
+    return float(low + high) / 2, float(high - low) / 2
+
+
+def top_and_half_width(places: Real, heights: Real) -> tuple[float, float]:
+    """The top is the middle of a chord just under the maximum, which a flat or dimpled line does not upset."""
+    return _chord(places, heights, _TOP)[0], _chord(places, heights, 0.5)[1]
 
 
 def _shaped_line(shape: Shape, damping: float) -> tuple[float, float]:
@@ -76,5 +79,5 @@ def _shaped_line(shape: Shape, damping: float) -> tuple[float, float]:
         places = peak + width * np.linspace(-3, 3, 121)
         rate = damping + 1j * places
         spectrum = values[0] / rate + np.exp(-1j * np.outer(places, times)) @ kinks / rate**2
-        peak, width = half_height_span(places, spectrum.real)
+        peak, width = top_and_half_width(places, spectrum.real)
     return peak, width

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrfit.fitting.folding import climb
-from nmrfit.fitting.profiles import Profiles, half_height_span
+from nmrfit.fitting.profiles import Profiles, top_and_half_width
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import Survey
 from nmrfit.model.arrays import Complex, Index, Real
@@ -75,7 +75,8 @@ def _outline(profiles: Profiles, amplitudes: Complex) -> tuple[Real, Real]:
     for axis in range(len(summit)):
         places = np.tile(summit, (161, 1))
         places[:, axis] += scale[axis] * np.linspace(-5, 5, len(places))
-        seen = half_height_span(places[:, axis], np.linalg.norm(profiles.heights(places) @ amplitudes, axis=1))[1]
+        heights = np.linalg.norm(profiles.heights(places) @ amplitudes, axis=1)
+        summit[axis], seen = top_and_half_width(places[:, axis], heights)
         half_widths[axis] = np.sqrt(max(seen**2 - profiles.resolution[axis] ** 2, 0))
     return summit, half_widths
 

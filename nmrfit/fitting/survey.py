@@ -52,13 +52,13 @@ def survey(state: State, rules: Rules) -> Survey:
 
 def lines_are_ideal(state: State, rules: Rules) -> bool:
     """Whether a close fit leaves only noise, even under lines so strong that the flaws allowed so far would show."""
-    close, misfits = replace(rules, model_error=IDEAL_ERROR), [np.zeros(0)]
+    close, flawed, total = replace(rules, model_error=IDEAL_ERROR), 0.0, 0.0
     for window, free in strongest_windows(state, close):
         fit = descend(window, replace(state.lines.select(free), tied=np.zeros(len(free), dtype=bool)), close, 4)
-        telling = Evidence(fit.atoms, fit.residual, close).signal * rules.model_error**2 > 5 * window.variance
-        misfits.append(_misfit(fit)[telling])
-    misfit = np.concatenate(misfits)
-    return bool(np.mean(misfit > 1.2) < 0.3) if len(misfit) else True
+        flaws = Evidence(fit.atoms, fit.residual, close).signal * rules.model_error**2 / window.variance
+        votes = np.where(flaws > 5, flaws**0.35, 0)  # the stronger a line, the more it tells
+        flawed, total = flawed + votes[_misfit(fit) > 1.2].sum(), total + votes.sum()
+    return flawed <= 0.3 * total
 
 
 def solve_amplitudes(window: Window, lines: Components, rules: Rules) -> Solution:

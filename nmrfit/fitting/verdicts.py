@@ -14,6 +14,7 @@ from nmrfit.model.arrays import Index, Mask, Real
 
 _BROAD = 8.0  # times the typical width
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
+_SPENT = 0.6  # in e-folds
 _ASTRAY_RAD = 0.5
 _WINGS_WIDTHS = 100.0  # in half widths
 _RIDGE_SHARE = 0.12
@@ -30,7 +31,17 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     peers = np.sort(strengths[exact & ~_overlapped(alone, state, np.ones(len(exact), dtype=bool))])
     vouched = ideal & (len(peers) - np.searchsorted(peers, 0.3 * strengths) >= 2)
     sure = exact & (clear > np.where(vouched, 3, 8))
-    return fold(profiles, state.lines.amplitudes.reshape(len(state.lines), -1), sure, ideal)
+    spent = is_spent(state)
+    lasting = np.flatnonzero(~spent)
+    amplitudes = state.lines.amplitudes.reshape(len(spent), -1)[lasting]
+    rows = fold(profiles.select(lasting), amplitudes, sure[lasting], ideal) if len(lasting) else []
+    return [lasting[row] for row in rows] + list(np.flatnonzero(spent)[:, None])
+
+
+def is_spent(state: State) -> Mask:
+    """Baseline components: far broader than the lines, and much decayed before the first point that is trusted."""
+    damping = -state.lines.poles[:, 0].real
+    return (damping * state.sampling.start > _SPENT) & (damping > _BROAD * _typical_width(state))
 
 
 def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
@@ -39,8 +50,7 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     typical, sizes = _typical_width(state), _sizes(rows)
     astray = state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD)
     inverted = _strongest(rows) < 0
-    spent = width * sampling.start > 0.7  # most of it lies before the first point that is trusted
-    baseline = (width > _BROAD * typical) & (spent | astray | inverted | (width > 0.05))
+    baseline = is_spent(state)[rows.heads] | ((width > _BROAD * typical) & (astray | inverted))
     offset = (np.abs(place) < 0.3 * sampling.bin_rad) & (width * sampling.points < 1)
     offset &= astray | (state.typical_damping()[0] * sampling.points > 3)
     odd = ~state.lines.tied[rows.heads] | (width > 3 * typical)
@@ -51,7 +61,8 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     if not ideal:
         aside |= _beside(rows, state, ~aside & ~inverted, 0.02) & (astray | inverted)
     if not ideal and state.data.shape[1] == 2 ** (sampling.axes - 1) > 1:
-        aside |= _on_ridge(rows, state, ~aside) & astray
+        smeared = np.any(_profiles(rows, state).seen_widths > 3 * state.sampling.widths(-state.typical_damping()), axis=1)
+        aside |= _on_ridge(rows, state, ~aside) & (astray | smeared)
     return aside
 
 

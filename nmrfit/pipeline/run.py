@@ -14,6 +14,7 @@ from nmrfit.fitting.phases import guess_phasing, upright
 from nmrfit.fitting.refine import Plan, refine
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.state import State
+from nmrfit.fitting.verdicts import is_spent
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines
@@ -69,7 +70,7 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
     progress("Tabulating", 0.9)
     peaks, row_ids, axes = tabulate(state, rules, fid.axes, scale, config.table)
     # A baseline component that has died away before the first trusted point means nothing at t = 0.
-    kept = (row_ids > 0) | (-state.lines.poles[:, 0].real * state.sampling.start < 0.7)
+    kept = (row_ids > 0) | ~is_spent(state)
     shaped = not state.shape.is_lorentzian
     return Result(
         fid=replace(fid, axes=axes),
