@@ -18,7 +18,7 @@ def fit_amplitudes(state: State, poles: Complex, model_error: float = 0.0, basel
     """Make these poles the state's lines. Each pass solves the windows in turn, which settles their shared wings."""
     poles, least = poles.copy(), state.shape.least_damping
     poles.real[np.abs(poles[:, 0].real) < least, 0] = -least
-    state.lines = Components.at(poles[np.argsort(poles[:, 0].imag, kind="stable")], *state.data.shape[:2])
+    state.adopt(Components.at(poles, *state.data.shape[:2]))
     rules = Rules(state.phasing, model_error, baseline=baseline, prune=False, iterations=0)
     for _ in range(passes):
         for step in reversed(cell_sizes(state)):

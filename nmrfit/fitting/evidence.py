@@ -6,6 +6,7 @@ import numpy as np
 
 from nmrfit.fitting.noise import has_ridges, ridge_variance
 from nmrfit.fitting.projection import Atoms
+from nmrfit.fitting.ringing import RINGING_RAD
 from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.window import Window, across
 from nmrfit.model.arrays import Complex, Mask, Real
@@ -13,6 +14,7 @@ from nmrfit.model.arrays import Complex, Mask, Real
 # A component that works against the signal under it is most likely making up for a wrong neighbour.
 _OPPOSED_ERROR, _OPPOSED_EVIDENCE = 0.25, 6.0
 _UNDERLAY_ERROR = 0.02
+_RINGING_BREADTH = 0.25  # at the edges, a broader component cannot be told from the filter's ringing
 LEAST_DOUBT = 0.15
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 
@@ -47,6 +49,8 @@ class Evidence:
         self._breadth = np.minimum(width_bins / window.span.widest_bins, 1)
         share = _UNDERLAY_ERROR * self._breadth**3 * (rules.model_error > 0)
         self._smooth = share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
+        if window.rings:
+            self._smooth[(self._breadth > _RINGING_BREADTH) & (np.abs(atoms.poles[:, 0].imag) > RINGING_RAD)] = 1e100
 
     def opposed(self, amplitudes: Complex) -> Mask:
         """Whether amplitudes (spectra, mirrors, lines) work against the data at their place."""

@@ -11,7 +11,7 @@ _FEWEST_RIDGE_SAMPLES = 12
 _BLOCK_VALUES = 512
 _MOST_VALUES = 1 << 18
 # Data are seldom kept to more digits than a float32 has, so noiseless ones get this much, relative to their size.
-_ROUNDING = 1e-7
+_ROUNDING = 1e-6
 
 
 def noise_profile(spectrum: Complex, data: Complex, sampling: Sampling) -> tuple[float, Real]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from nmrfit.model.arrays import Real
 
-_DECAY_POINTS = 7.0
-_TERMS = 7
+RINGING_RAD = 0.75 * np.pi  # nearer the carrier, ringing is only a slight, smooth offset
+_DECAY_POINTS = 6.0
+_TERMS = 6
 _LONGEST_POINTS = 128
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.noise import noise_profile
-from nmrfit.fitting.ringing import ringing_basis
+from nmrfit.fitting.ringing import RINGING_RAD, ringing_basis
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
@@ -33,8 +33,9 @@ class State:
         self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
 
     def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
+        rings = bool(self._ringing.size) and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
         arrays = self.data, self.residual, self.variance
-        return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored)
+        return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
 
     def adopt(self, lines: Components, shape: Shape | None = None) -> None:
         """Take these lines as the model."""
@@ -56,9 +57,10 @@ class State:
         return np.sum(np.abs(self.lines.amplitudes) ** 2, axis=(1, 2)) * lengths * share / self.typical_variance
 
     def typical_damping(self) -> Real:
-        """On each axis, the median over the lines that stand well out of the noise."""
+        """On each axis, a median over the lines in which tall ones count most, but the tallest no more than the third."""
         if not len(self.lines):
             return 2 / self.sampling.spans
-        strengths = self.strengths()
-        clear = strengths >= min(400.0, float(np.median(strengths)))
-        return np.maximum(np.median(-self.lines.poles.real[clear], axis=0), 0.2 / self.sampling.spans)
+        heights = np.sqrt(self.strengths() / self.sampling.widths(self.lines.poles)[:, 0]) + 1e-100
+        weights = np.minimum(heights, np.sort(heights)[-min(3, len(heights))]) ** 0.5
+        damping = np.quantile(-self.lines.poles.real, 0.5, axis=0, weights=weights, method="inverted_cdf")
+        return np.maximum(damping, 0.2 / self.sampling.spans)

@@ -55,9 +55,10 @@ def lines_are_ideal(state: State, rules: Rules) -> bool:
     close, flawed, total = replace(rules, model_error=IDEAL_ERROR), 0.0, 0.0
     for window, free in strongest_windows(state, close):
         fit = descend(window, replace(state.lines.select(free), tied=np.zeros(len(free), dtype=bool)), close, 4)
-        flaws = Evidence(fit.atoms, fit.residual, close).signal * rules.model_error**2 / window.variance
+        signal = Evidence(fit.atoms, fit.residual, close).signal / window.variance
+        flaws = signal * rules.model_error**2
         votes = np.where(flaws > 5, flaws**0.35, 0)  # the stronger a line, the more it tells
-        flawed, total = flawed + votes[_misfit(fit) > 1.2].sum(), total + votes.sum()
+        flawed, total = flawed + votes[_misfit(fit) > 1.2 + 0.1 * IDEAL_ERROR**2 * signal].sum(), total + votes.sum()
     return flawed <= 0.3 * total
 
 

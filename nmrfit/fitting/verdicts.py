@@ -6,6 +6,7 @@ import numpy as np
 
 from nmrfit.fitting.folding import fold
 from nmrfit.fitting.profiles import Profiles, resolution_of
+from nmrfit.fitting.ringing import RINGING_RAD
 from nmrfit.fitting.rows import Rows, measure_rows
 from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
@@ -54,7 +55,7 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     offset = (np.abs(place) < 0.3 * sampling.bin_rad) & (width * sampling.points < 1)
     offset &= astray | (state.typical_damping()[0] * sampling.points > 3)
     odd = ~state.lines.tied[rows.heads] | (width > 3 * typical)
-    ringing = filtered & odd & (np.abs(place) > 0.8 * np.pi) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
+    ringing = filtered & odd & (np.abs(place) > RINGING_RAD) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
     solvent = is_solvent(rows, state)
     aside = (baseline & ~solvent) | offset | ringing
     aside |= _beside(rows, state, solvent, 0.02) & (astray | inverted | (width > 3 * typical))

@@ -44,6 +44,7 @@ class Window:
     weights: Real  # (cells,), which make the noise of the cells alike
     baseline: Complex  # (cells, terms), orthonormal: smooth offsets that the fit ignores
     ignored: float  # the share of the lines' own offsets that goes unseen too
+    rings: bool  # whether a digital filter rings here
     target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
     data: Complex  # the same with the other lines in
     variance: float
@@ -80,10 +81,11 @@ def cut_window(
     sampling: Sampling,
     shape: Shape,
     baseline: float,
+    rings: bool = False,
 ) -> Window:
     """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines.
 
-    A `baseline` of 0 allows none; otherwise it is the window's `ignored`.
+    A `baseline` of 0 allows none; otherwise it is the window's `ignored`. Where a filter `rings` one is presumed.
     """
     widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
     edges, even = _cell_edges(span, widest, sampling.points)
@@ -102,7 +104,7 @@ def cut_window(
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
     transform, none = Transform(shape, radians, counts.astype(float)), np.zeros((0, 0), dtype=complex)
     whole = means(data[..., bins]) * weights
-    window = Window(span, sampling, transform, even, weights, none, baseline, left_means * weights, whole, level, whole[..., even])
+    window = Window(span, sampling, transform, even, weights, none, baseline, rings, left_means * weights, whole, level, whole[..., even])
     own = window.model(lines) if len(lines) else np.zeros_like(window.target)
     terms = _baseline_terms(window, own) if baseline else none
     target = _levelled(window.target + own, terms)
@@ -134,6 +136,8 @@ def _baseline_terms(window: Window, own: Complex) -> Complex:
         return window.baseline
     place = (radians - radians.mean()) / (radians[-1] - radians[0])
     terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(complex)
+    if window.rings:
+        return terms
     offsets = across(residual, terms)
     power = (np.abs(window.sampling.spectrum(offsets)) ** 2).mean(axis=0).reshape(-1, _BASELINE_TERMS)
     share = np.vdot(offsets, offsets).real / max(np.vdot(own, own).real, 1e-300)
