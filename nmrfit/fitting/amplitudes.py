@@ -14,7 +14,9 @@ from nmrfit.fitting.sweep import sweep
 from nmrfit.model.arrays import Complex
 
 
-def fit_amplitudes(state: State, poles: Complex, model_error: float = 0.0, baseline: bool = False, passes: int = 4) -> Rules:
+def fit_amplitudes(
+    state: State, poles: Complex, model_error: float = 0.0, baseline: bool = False, passes: int = 4
+) -> Rules:
     """Make these poles the state's lines. Each pass solves the windows in turn, which settles their shared wings."""
     poles, least = poles.copy(), state.shape.least_damping
     poles.real[np.abs(poles[:, 0].real) < least, 0] = -least

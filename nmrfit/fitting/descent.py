@@ -13,7 +13,7 @@ from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Mask, Real
 
-_NARROWEST_CELLS = 1.5  # a window of averaged bins cannot see a line narrower than this
+_NARROWEST_CELLS = 3.0  # a window of averaged bins cannot see a line narrower than this
 _LONGEST_STEP_WIDTHS = 0.8
 _MISFIT_SHARE = 0.02  # where the model does not fit, the last digits of its minimum mean nothing
 
@@ -29,7 +29,9 @@ def descend(window: Window, lines: Components, rules: Rules, iterations: int | N
         place = np.minimum(np.maximum(place, low), high)
 
     def solved(place: Real, ridge: float | Real) -> Solution:
-        return Solution(window, Components((place[:axes] + 1j * place[axes:]).T, lines.amplitudes, lines.tied), unknowns, ridge)
+        return Solution(
+            window, Components((place[:axes] + 1j * place[axes:]).T, lines.amplitudes, lines.tied), unknowns, ridge
+        )
 
     best, caution = solved(place, rules.ridge), 1e-3
     total = float(np.vdot(window.target, window.target).real) - window.target.size * window.variance

@@ -12,7 +12,7 @@ from nmrfit.fitting.window import Window, across
 from nmrfit.model.arrays import Complex, Mask, Real
 
 # A component that works against the signal under it is most likely making up for a wrong neighbour.
-_OPPOSED_ERROR, _OPPOSED_EVIDENCE = 0.25, 6.0
+_OPPOSED, _OPPOSED_IF_IDEAL = (0.25, 6.0), (0.03, 1.0)  # its share of that signal; times the usual evidence
 _UNDERLAY_ERROR = 0.02
 _RINGING_BREADTH = 0.25  # at the edges, a broader component cannot be told from the filter's ringing
 LEAST_DOUBT = 0.15
@@ -48,7 +48,9 @@ class Evidence:
         width_bins = -2 * atoms.poles[:, 0].real / window.sampling.bin_rad
         self._breadth = np.minimum(width_bins / window.span.widest_bins, 1)
         share = _UNDERLAY_ERROR * self._breadth**3 * (rules.model_error > 0)
-        self._smooth = share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
+        self._smooth = (
+            share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
+        )
         if window.rings:
             self._smooth[(self._breadth > _RINGING_BREADTH) & (np.abs(atoms.poles[:, 0].imag) > RINGING_RAD)] = 1e100
 
@@ -60,11 +62,16 @@ class Evidence:
         spectra, mirrors = self.data.shape[:2]
         sampling, rules = self.window.sampling, self.rules
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
-        opposed = tied & self.opposed(amplitudes) & (not rules.ideal)
-        error = np.where(opposed, max(_OPPOSED_ERROR, rules.model_error), rules.model_error)
+        opposed = tied & self.opposed(amplitudes)
+        least_error, evidence = _OPPOSED_IF_IDEAL if rules.ideal else _OPPOSED
+        error = np.where(opposed, max(least_error, rules.model_error), rules.model_error)
         # Clutter is often weak lines not yet found, so a narrow, upright one is judged leniently.
-        doubt = np.where(opposed | (~tied & rules.phasing.tied) | (sampling.samples > 1), 1, np.minimum(LEAST_DOUBT + 4 * self._breadth**2, 1))
-        variance = np.maximum(self.variance, doubt * self.clutter) * np.where(opposed, _OPPOSED_EVIDENCE, 1)
+        doubt = np.where(
+            opposed | (~tied & rules.phasing.tied) | (sampling.samples > 1),
+            1,
+            np.minimum(LEAST_DOUBT + 4 * self._breadth**2, 1),
+        )
+        variance = np.maximum(self.variance, doubt * self.clutter) * np.where(opposed, evidence, 1)
         return by_noise * variance + error**2 * self.signal + self._smooth
 
 

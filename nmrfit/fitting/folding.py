@@ -90,7 +90,9 @@ def _by_maximum(profiles: Profiles, amplitudes: Complex) -> list[Index]:
     labels = np.full(count, -1)
     for index in range(count):
         if labels[index] < 0:
-            same = np.all(np.abs(summits - summits[index]) < _SAME_PLACE_WIDTHS * np.minimum(scales, scales[index]), axis=1)
+            same = np.all(
+                np.abs(summits - summits[index]) < _SAME_PLACE_WIDTHS * np.minimum(scales, scales[index]), axis=1
+            )
             labels[same & (labels < 0)] = index
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

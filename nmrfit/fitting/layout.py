@@ -7,10 +7,9 @@ import numpy as np
 from nmrfit.fitting.descent import is_broad_for
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.state import State
-from nmrfit.fitting.window import Span, Window
+from nmrfit.fitting.window import LEVEL_RATIO, Span, Window
 from nmrfit.model.arrays import Index, Mask
 
-_LEVEL_RATIO = 12  # of the cells of one level of windows to those of the next finer one
 _CORE_CELLS = 192
 _CORE_LINES = 20
 _MARGIN_WIDTHS = 3.0
@@ -21,8 +20,8 @@ _SOLVENT_WIDTH = 4.0
 def cell_sizes(state: State) -> list[int]:
     """The bins in a cell at each level of windows, the coarsest first."""
     steps = [1]
-    while state.sampling.points // (steps[0] * _LEVEL_RATIO) >= (16 if state.sampling.samples == 1 else 128):
-        steps.insert(0, steps[0] * _LEVEL_RATIO)
+    while state.sampling.points // (steps[0] * LEVEL_RATIO) >= (16 if state.sampling.samples == 1 else 128):
+        steps.insert(0, steps[0] * LEVEL_RATIO)
     return steps
 
 
@@ -35,7 +34,11 @@ def spans_of(state: State, step: int) -> list[Span]:
     longest = int(max(_CORE_CELLS * step / sampling.samples**0.25, min(12 * typical, 1024 * step)))
     margin = int(min(np.ceil(_MARGIN_WIDTHS * typical / sampling.axes), longest // 4))
     shortest = 2 * margin + 2 * step  # so that every other window can be fitted at once
-    widest = max(int(0.4 * longest), 20 * step) if longest < sampling.points else sampling.points
+    widest = (
+        max(int(0.4 * longest), (44 if step < cell_sizes(state)[0] else 20) * step)
+        if longest < sampling.points
+        else sampling.points
+    )
     low, end = -(sampling.points // 2), sampling.points - sampling.points // 2
     spans = []
     while low < end:

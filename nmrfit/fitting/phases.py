@@ -58,7 +58,9 @@ def _poll(amplitudes: Complex, radians: Real, votes: Real, signs: Real) -> tuple
     return zero, slope, float(agreement.min())
 
 
-def _best_line(doubled: Complex, single: Complex, radians: Real, weights: Real, reach: float) -> tuple[float, float, float]:
+def _best_line(
+    doubled: Complex, single: Complex, radians: Real, weights: Real, reach: float
+) -> tuple[float, float, float]:
     """Zero-order phase, slope and agreement. Of slopes that do alike, a small one with few inverted lines wins."""
     slopes = _SLOPES_POINTS[np.abs(_SLOPES_POINTS) <= reach]
     turns = np.exp(-1j * np.outer(slopes, radians))

@@ -65,7 +65,9 @@ class Atoms:
         signs = sampling.signs[..., 1:]
         paired = signs.shape[1] > 1 and np.array_equal(signs, -signs[:, ::-1])
         factors = self.indirect[:, : signs.shape[1] // 2] if paired else self.indirect
-        rows = (factors.swapaxes(-1, -2)[:, :, None] * sampling.moments[..., None, :]).reshape(*factors.shape[:2], axes * count, -1)
+        rows = (factors.swapaxes(-1, -2)[:, :, None] * sampling.moments[..., None, :]).reshape(
+            *factors.shape[:2], axes * count, -1
+        )
         gram = rows.conj() @ rows.swapaxes(-1, -2)
         gram = np.concatenate([gram, gram[:, ::-1].conj()], axis=1) if paired else gram
         return gram.reshape(*gram.shape[:2], axes, count, axes, count)

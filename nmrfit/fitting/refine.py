@@ -42,7 +42,14 @@ def refine(
     early_ridges = plan.ridge_noise * (0.4 if state.sampling.sparse else 1.0)
 
     def rules(model_error: float, rounds: int, ridges: float = early_ridges) -> Rules:
-        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds * plan.search * (1 + state.sampling.sparse))
+        return Rules(
+            state.phasing,
+            model_error,
+            ridges,
+            plan.baseline,
+            plan.search,
+            rounds * plan.search * (1 + state.sampling.sparse),
+        )
 
     def run(rules: Rules, done: float, broad: bool) -> None:
         steps = cell_sizes(state) if broad else [1]
@@ -64,11 +71,11 @@ def refine(
     fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
     run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
     fit_shared(state, rules(error, 0), plan.line_shape, mapper)
-    run(replace(rules(error, 5), split=True), 0.8, broad=False)
+    run(replace(rules(error, 6), split=True), 0.8, broad=False)
 
     if plan.model_error is None and lines_are_ideal(state, rules(error, 0)):
         error = IDEAL_ERROR
-    last = replace(rules(error, 3, plan.ridge_noise), split=True)
+    last = replace(rules(error, 4, plan.ridge_noise), split=True)
     if last.ideal:
         last = replace(last, tolerance=0.05, iterations=12)
     run(last, 1.0, broad=True)

@@ -58,7 +58,9 @@ def measure_rows(members: list[Index], state: State, profiles: Profiles, survey:
     of_poles[:, 1] *= 1 + _phase_leverage(state)[heads, None]
     width_errors, centre_errors = np.sqrt(of_poles * variance[:, None]).transpose(1, 0, 2)
     amplitude_errors = np.sqrt(of_amplitudes * variance)
-    return Rows(members, centres, centre_errors, half_widths, width_errors, amplitudes, amplitude_errors, phases, strays)
+    return Rows(
+        members, centres, centre_errors, half_widths, width_errors, amplitudes, amplitude_errors, phases, strays
+    )
 
 
 def _own_phases(sums: Complex) -> Complex:

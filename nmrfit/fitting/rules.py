@@ -44,7 +44,7 @@ class Rules:
     @property
     def phase_error(self) -> float:
         """A line stays tied until its phase is off by about this many radians."""
-        return min(20 * self.model_error, 0.3)
+        return self.model_error if self.ideal else min(20 * self.model_error, 0.3)
 
 
 def noise_threshold(points: int, real_unknowns: Real | float) -> Real:

@@ -14,13 +14,13 @@ from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.sampling import Sampling, separations, wrapped
 from nmrfit.fitting.state import State
 from nmrfit.fitting.stretches import Stretch, in_stretch
-from nmrfit.fitting.window import Window
+from nmrfit.fitting.window import TIED_STEP, Window
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
 # The filter understates a line's gain: it is off the grid, and its neighbours have taken up part of it.
 _WORTH_A_TRIAL = 0.55
-_MOST_MAXIMA = 64
+_MOST_MAXIMA = 160
 
 
 def find_candidates(
@@ -28,18 +28,20 @@ def find_candidates(
 ) -> Components:
     """Lines worth a trial, none near another or near one already `tried`. `damping` is for the indirect axes."""
     sampling, (spectra, mirrors) = window.sampling, residual.shape[:2]
-    tie = rules.phasing.tied and window.span.step == 1
+    tie = rules.phasing.tied and window.span.step <= TIED_STEP
     poles = _maxima(window, residual, damping, rules, tie)
     poles = poles[in_stretch(poles, stretch)]
     if len(poles) and len(tried):
         poles = poles[(separations(poles, tried, sampling).max(axis=2) > 0.35).all(axis=1)]
-    poles = poles[: _MOST_MAXIMA]
+    poles = poles[: _MOST_MAXIMA // sampling.axes]
     if not len(poles):
         return Components.at(poles, spectra, mirrors)
     evidence = Evidence(Atoms(window, poles), residual, rules)
     # On top of other signal a new line starts with the common phase; standing alone it can show its own.
     tied = tie & (energy(evidence.residual) < 0.3 * energy(evidence.data))
-    shown = np.where(tied, in_phase(evidence.residual, rules.phasing.turns(poles.imag, sampling.signs[0])), evidence.residual)
+    shown = np.where(
+        tied, in_phase(evidence.residual, rules.phasing.turns(poles.imag, sampling.signs[0])), evidence.residual
+    )
     gains = energy(shown)
     worthy = np.flatnonzero(gains > _WORTH_A_TRIAL * evidence.thresholds(tied, shown))
     worthy = worthy[np.argsort(-gains[worthy], kind="stable")]
@@ -69,7 +71,9 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
     low, high = (round(2 * (edge * sampling.bin_rad - first_rad) / cell_rad) for edge in (span.low - 1, span.high))
     widths, filters, bank, places = _filter_bank(cells, max(low, 0), min(high, 2 * cells), span.step > 1)
     small_fid = np.fft.ifft(residual[..., window.even], norm="ortho")
-    small_fid /= np.sqrt(max(window.variance, LEAST_DOUBT * between_peaks(residual[..., window.even])[0] if sampling.samples == 1 else 0))
+    small_fid /= np.sqrt(
+        max(window.variance, LEAST_DOUBT * between_peaks(residual[..., window.even])[0] if sampling.samples == 1 else 0)
+    )
     columns = np.fft.fft(small_fid.astype(np.complex64)[..., None, :] * filters, 2 * cells)[..., bank, places]
     radians = first_rad + places * cell_rad / 2
     power, grids = _power_map(columns, radians, damping, sampling, rules, tie)
@@ -92,7 +96,7 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
 @lru_cache(maxsize=512)
 def _filter_bank(cells: int, low: int, high: int, broad: bool) -> tuple[Real, Real, Index, Index]:
     """Widths in cells, their decays, and for each place to look at, its width's number and its half cell."""
-    widths = _WIDTHS_CELLS[int(broad) :]
+    widths = _WIDTHS_CELLS[2 * broad :]
     widths = widths[: max(np.searchsorted(widths, cells / 3), 1)]
     filters = np.exp(-np.pi * np.outer(widths, np.arange(cells)) / cells).astype(np.float32)
     places = [np.arange(low, high, max(round(width * 0.7), 1)) for width in widths]

@@ -16,7 +16,7 @@ from nmrfit.fitting.sampling import separations
 from nmrfit.fitting.search import find_candidates
 from nmrfit.fitting.splitting import with_splits
 from nmrfit.fitting.stretches import Stretch, in_stretch, stretches_of_y
-from nmrfit.fitting.window import Window
+from nmrfit.fitting.window import TIED_STEP, Window
 from nmrfit.model.arrays import Mask, Real
 
 _MOST_LINES = 80  # in one solve, whose cost is cubic in them
@@ -45,7 +45,7 @@ def _settle_stretch(window: Window, lines: Components, rules: Rules, damping: Re
     failures = 0
     for _ in range(rules.search_rounds):
         kept = fit.lines if fit else lines.select(np.arange(0))
-        if len(kept) >= _MOST_LINES or failures >= 2:
+        if len(kept) >= _MOST_LINES or failures >= 3:
             break
         new = find_candidates(window, fit.residual if fit else window.target, tried, damping, stretch, rules)
         tried = np.concatenate([tried, new.poles])
@@ -59,7 +59,7 @@ def _settle_stretch(window: Window, lines: Components, rules: Rules, damping: Re
         if trial and trial.explained > (fit.explained if fit else 0) + window.variance:
             fit = trial
         if not fit or len(fit.lines) <= len(kept):
-            failures += 1 if len(new) else 2
+            failures += 1 if len(new) else 3
     return folded_back(fit.lines) if fit else lines.select(np.arange(0))
 
 
@@ -68,7 +68,7 @@ def fit_needed(window: Window, lines: Components, rules: Rules, rival: Solution 
 
     It gives up once it is down to as few lines as its `rival`, and plainly no better.
     """
-    retied = not (rules.phasing.tied and window.span.step == 1)
+    retied = not (rules.phasing.tied and window.span.step <= TIED_STEP)
     settled, brief = False, min(rules.iterations, 3)
     while len(lines):
         # Spare lines slow the descent, so they go before it has converged.
@@ -81,7 +81,11 @@ def fit_needed(window: Window, lines: Components, rules: Rules, rival: Solution 
         worth = costs / evidence.thresholds(lines.tied, amplitudes)
         spare = _loneliest(fit, worth, worth < 1)
         lines = fit.lines.select(~spare)
-        if rival and len(lines) <= len(rival.lines) and fit.explained - costs[spare].max(initial=0) <= rival.explained + evidence.clutter.min():
+        if (
+            rival
+            and len(lines) <= len(rival.lines)
+            and fit.explained - costs[spare].max(initial=0) <= rival.explained + evidence.clutter.min()
+        ):
             return None
         if spare.any():
             settled = False

@@ -46,7 +46,9 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
     if not samples:
         return
     windows, strengths = [window for window, _ in samples], state.strengths()
-    lines = [state.lines.select(free[_are_lines(state.lines.select(free), strengths[free], state)]) for _, free in samples]
+    lines = [
+        state.lines.select(free[_are_lines(state.lines.select(free), strengths[free], state)]) for _, free in samples
+    ]
     shape, phasing = state.shape, state.phasing
     if phasing.tied or not shape.is_lorentzian:
         shape, phasing, lines, _ = _descend(windows, lines, shape, rules, mapper, 0.0)
@@ -94,7 +96,9 @@ def _descend(
     for _ in range(_STEPS):
         gradient = sum(vote.gradient * _CELLS / vote.misfit for vote in votes)
         curvature = sum(vote.curvature * _CELLS / vote.misfit for vote in votes)
-        step, promised = _step(gradient, curvature, np.linalg.solve(moves, shape.coefficients) if moves.size else np.zeros(0))
+        step, promised = _step(
+            gradient, curvature, np.linalg.solve(moves, shape.coefficients) if moves.size else np.zeros(0)
+        )
         if promised < max(0.3, 0.3 * (least_gain * _CELLS * len(votes) - start + cost(shape, votes))):
             break
         trial_shape, trial_phasing = _moved(shape, phasing, length * step, moves)
@@ -154,7 +158,9 @@ def _vote(window: Window, lines: Components, rules: Rules, moves: Real) -> _Vote
     columns = np.array(changes)
     overlaps = fit.atoms.overlaps(columns)
     on_unknowns = fit.unknowns.gather(overlaps[..., 0, :]).transpose(1, 0, 2)  # (spectra, columns, unknowns)
-    on_poles = fit.pulls(overlaps[..., 1:, :].reshape(*overlaps.shape[:3], -1)) - (on_unknowns @ fit.following).sum(axis=0)
+    on_poles = fit.pulls(overlaps[..., 1:, :].reshape(*overlaps.shape[:3], -1)) - (on_unknowns @ fit.following).sum(
+        axis=0
+    )
     flat, spread = columns.reshape(len(columns), -1), on_poles @ Covariance(fit).poles
     curvature = (flat.conj() @ flat.T).real - spread @ on_poles.T
     curvature -= (on_unknowns @ fit.inverse @ on_unknowns.transpose(0, 2, 1)).sum(axis=0)

@@ -59,10 +59,12 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     solvent = is_solvent(rows, state)
     aside = (baseline & ~solvent) | offset | ringing
     aside |= _beside(rows, state, solvent, 0.02) & (astray | inverted | (width > 3 * typical))
-    if not ideal:
-        aside |= _beside(rows, state, ~aside & ~inverted, 0.02) & (astray | inverted)
+    imperfect = np.array([len(members) > 2 or not ideal for members in rows.members])
+    aside |= _beside(rows, state, imperfect & ~aside & ~inverted, 0.02) & (astray | inverted)
     if not ideal and state.data.shape[1] == 2 ** (sampling.axes - 1) > 1:
-        smeared = np.any(_profiles(rows, state).seen_widths > 3 * state.sampling.widths(-state.typical_damping()), axis=1)
+        smeared = np.any(
+            _profiles(rows, state).seen_widths > 3 * state.sampling.widths(-state.typical_damping()), axis=1
+        )
         aside |= _on_ridge(rows, state, ~aside) & (astray | smeared)
     return aside
 
@@ -74,7 +76,12 @@ def is_solvent(rows: Rows, state: State) -> Mask:
     cancelling = np.array([parts[members].sum() for members in rows.members]) > 1.3 * sizes
     ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
     heights = sizes / np.prod(_profiles(rows, state).seen_widths, axis=1)
-    return ragged & (sizes > 3 * sizes[~ragged].max(initial=0)) & (heights > 0.3 * heights.max(initial=0)) & (~ragged).any()
+    return (
+        ragged
+        & (sizes > 3 * sizes[~ragged].max(initial=0))
+        & (heights > 0.3 * heights.max(initial=0))
+        & (~ragged).any()
+    )
 
 
 def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str]:
@@ -93,7 +100,10 @@ def _beside(rows: Rows, state: State, hosts: Mask, share: float) -> Mask:
     """Rows in the wings of a host that is so much larger that they may be flaws of its shape."""
     sizes, profiles = _sizes(rows), _profiles(rows, state)
     hosts = np.flatnonzero(hosts & (share * sizes > sizes.min(initial=np.inf)))
-    near = np.abs(profiles.select(hosts).offsets(rows.centres)).max(axis=2, initial=0) < _WINGS_WIDTHS / state.sampling.axes**2
+    near = (
+        np.abs(profiles.select(hosts).offsets(rows.centres)).max(axis=2, initial=0)
+        < _WINGS_WIDTHS / state.sampling.axes**2
+    )
     return np.any(near & (sizes[:, None] < share * sizes[hosts]), axis=1)
 
 

@@ -17,6 +17,8 @@ from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.lines import Lines
 from nmrfit.model.synthesis import indirect_factors
 
+LEVEL_RATIO = 12  # of the cells of one level of windows to those of the next finer one
+TIED_STEP = LEVEL_RATIO  # coarser windows than this hold only baseline, which has no phase
 _GROWTH = 1.35  # of one run of bins over the one before
 _GUARD = 4  # single cells beyond the outermost place that a line may take
 _BASELINE_TERMS = 4
@@ -104,7 +106,20 @@ def cut_window(
     radians = (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad
     transform, none = Transform(shape, radians, counts.astype(float)), np.zeros((0, 0), dtype=complex)
     whole = means(data[..., bins]) * weights
-    window = Window(span, sampling, transform, even, weights, none, baseline, rings, left_means * weights, whole, level, whole[..., even])
+    window = Window(
+        span,
+        sampling,
+        transform,
+        even,
+        weights,
+        none,
+        baseline,
+        rings,
+        left_means * weights,
+        whole,
+        level,
+        whole[..., even],
+    )
     own = window.model(lines) if len(lines) else np.zeros_like(window.target)
     terms = _baseline_terms(window, own) if baseline else none
     target = _levelled(window.target + own, terms)
@@ -135,7 +150,9 @@ def _baseline_terms(window: Window, own: Complex) -> Complex:
     if len(radians) < 8 * _BASELINE_TERMS:
         return window.baseline
     place = (radians - radians.mean()) / (radians[-1] - radians[0])
-    terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(complex)
+    terms = np.linalg.qr(np.vander(place, _BASELINE_TERMS, increasing=True) * window.weights[:, None])[0].astype(
+        complex
+    )
     if window.rings:
         return terms
     offsets = across(residual, terms)

@@ -46,7 +46,11 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
     trusted = fid.data[..., first_point:]
     scale = float(max(np.abs(trusted.real).max(), np.abs(trusted.imag).max())) or 1.0
     ringing = settings.enabled and settings.baseline and fid.axes[0].delay_points > 0
-    state = State(to_mirrors(trusted.real / scale + 1j * (trusted.imag / scale), fid.axes, fid.schedule), Sampling.of(fid, first_point), ringing)
+    state = State(
+        to_mirrors(trusted.real / scale + 1j * (trusted.imag / scale), fid.axes, fid.schedule),
+        Sampling.of(fid, first_point),
+        ringing,
+    )
     wanted = wanted_bins(fid.axes[0], state.sampling, config.table)
 
     progress("Estimating", 0.0)
@@ -61,7 +65,9 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
             model_error=None if settings.model_error == "auto" else settings.model_error,
         )
         progress("Refining", 0.1)
-        rules = refine(state, estimate.poles, plan, workers, wanted, lambda done: progress("Refining", 0.1 + 0.8 * done))
+        rules = refine(
+            state, estimate.poles, plan, workers, wanted, lambda done: progress("Refining", 0.1 + 0.8 * done)
+        )
     else:
         rules = fit_amplitudes(state, estimate.poles)
         state.phasing = replace(guess_phasing(state), tied=False)

@@ -48,7 +48,12 @@ def wanted_bins(axis: Axis, sampling: Sampling, table: TableSettings) -> Mask:
 def starting_poles(state: State, wanted: Mask, config: Config) -> Estimate:
     """The estimator's poles for the first mirror; of several spectra, for the mixture with the most signal."""
     sampling, spectrum = state.sampling, state.data[:, :1]
-    if sampling.sparse and config.refine.enabled and config.refine.search and config.estimator.order in ("noise", "mdl"):
+    if (
+        sampling.sparse
+        and config.refine.enabled
+        and config.refine.search
+        and config.estimator.order in ("noise", "mdl")
+    ):
         # An estimator takes the side lobes of the gaps for lines. The search adds only the tallest of each column.
         return Estimate(np.zeros((0, sampling.axes), dtype=complex))
     if len(spectrum) > 1:

@@ -41,7 +41,9 @@ def tabulate(
     flags = flags_of(rows, state, found, listed)
     if settings.reference_ppm is not None:
         axes = (_referenced(axes[0], rows, listed, state, settings.reference_ppm), *axes[1:])
-    shifts = np.column_stack([axis.shift_ppm(wrapped(centres)) for axis, centres in zip(axes, rows.centres.T, strict=True)])
+    shifts = np.column_stack(
+        [axis.shift_ppm(wrapped(centres)) for axis, centres in zip(axes, rows.centres.T, strict=True)]
+    )
     if settings.normalise is not None:
         scale = _normalising(settings.normalise, shifts[listed], rows.amplitudes[listed])
     listed &= _wanted(shifts, settings)
