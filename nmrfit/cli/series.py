@@ -66,9 +66,10 @@ def series(
       nmrfit series plane?.fid --values delays.txt --model decay -o r2.tsv
       nmrfit series dosy/3 --model diffusion --exclude 4.5:4.9
     """
-    from nmrfit.experiments.series import check_model, fit_aligned, with_rates
+    from nmrfit.experiments.series import check_model, with_rates
     from nmrfit.experiments.series_inputs import described, joined
     from nmrfit.pipeline.api import read
+    from nmrfit.pipeline.series.aligned import fit_aligned
     from nmrfit.readers.lists import read_values
     from nmrfit.writers.peak_list import PeakList
 

@@ -29,7 +29,7 @@ def read(source: Source, config: ConfigSource = "default") -> Fid:
 
 def fit(source: Source | Fid, config: ConfigSource = "default", *, jobs: int = 1) -> Result:
     """Find the peaks of anything that `read` takes or returns, on `jobs` cores. The table is the result's `peaks`."""
-    from nmrfit.pipeline.run import run_pipeline  # reading alone need not wait for the numerics
+    from nmrfit.pipeline.series.aligned import fit_aligned  # reading alone need not wait for the numerics
 
     settings = load_config(config)
-    return run_pipeline(source if isinstance(source, Fid) else read(source, settings), settings, jobs=jobs)
+    return fit_aligned(source if isinstance(source, Fid) else read(source, settings), settings, jobs=jobs)

@@ -50,8 +50,8 @@ class Task:
         return replace(reply, outcome=reply.outcome and replace(reply.outcome, seconds=time.monotonic() - start))
 
     def _attempt(self) -> Reply:
-        from nmrfit.experiments.series import fit_aligned
         from nmrfit.pipeline.api import read
+        from nmrfit.pipeline.series.aligned import fit_aligned
 
         experiment = self.experiment
         stamp, content = experiment.stamp(), experiment.content()

@@ -90,7 +90,7 @@ def _idle_worker() -> Worker | None:
 def _serve(line: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for module in ("nmrfit.pipeline.api", "nmrfit.experiments.series", "nmrfit.writers.diagnostics"):
+    for module in ("nmrfit.pipeline.api", "nmrfit.pipeline.series.aligned", "nmrfit.writers.diagnostics"):
         import_module(module)
     while True:
         task = line.recv()

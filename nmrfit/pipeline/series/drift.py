@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmrfit.experiments.series_gauge import Gauge, Votes, times_of
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.fid import Fid
 from nmrfit.model.mirrors import from_mirrors, mirror_signs, to_mirrors
 from nmrfit.model.result import Result
 from nmrfit.model.series import Drift
+from nmrfit.pipeline.series.gauge import Gauge, Votes, times_of
 
 _REACH_HALF_WIDTHS = 8  # of a typical line
 _ROUNDS = 5

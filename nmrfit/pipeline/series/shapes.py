@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmrfit.experiments.series_gauge import times_of
 from nmrfit.model.arrays import Real
 from nmrfit.model.lines import Lines
 from nmrfit.model.mirrors import mirror_signs
 from nmrfit.model.result import Result
 from nmrfit.model.synthesis import indirect_factors
 from nmrfit.model.table import PeakTable
+from nmrfit.pipeline.series.gauge import times_of
 
 _CLEAR = 0.5  # of a row's largest size
 

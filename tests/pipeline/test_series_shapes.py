@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from nmrfit.experiments.series_shapes import with_shared_shapes
 from nmrfit.model.axis import Axis
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.result import Result
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
+from nmrfit.pipeline.series.shapes import with_shared_shapes
 
 SIZES = np.array([100.0, 40, -60])
 
