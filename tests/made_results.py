@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from nmrfit.model.axis import AXIS_NAMES, Axis
-from nmrfit.model.backward_axis import turned_round
 from nmrfit.model.fid import Fid, Series
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.mirrors import mirror_signs
@@ -18,7 +17,7 @@ AXES = (
     Axis(32, 2000.0, 60.81, 118.0, "15N", states=True),
     Axis(12, 2400.0, 150.9, 176.0, "13C", states=True),
 )
-MAGNITUDE_AXES = (AXES[0], turned_round(replace(AXES[1], states=False)))
+MAGNITUDE_AXES = (AXES[0], replace(AXES[1], states=False).turned_round())
 SHIFTS_PPM = np.array([[9.1, 122.5, 173.0], [8.3, 128.0, 179.5], [7.5, 110.0, 177.0]])
 WIDTHS_HZ = np.array([[20.0, 15.0, 30.0], [30.0, 25.0, 20.0], [24.0, 18.0, 25.0]])
 AMPLITUDES = np.array([100.0, -40.0, 60.0])

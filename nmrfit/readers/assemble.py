@@ -9,7 +9,6 @@ import numpy as np
 
 from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import AXIS_NAMES, Axis
-from nmrfit.model.backward_axis import turned_round
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid, Series
 from nmrfit.readers import layout, quadrature
@@ -46,7 +45,7 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
             )
     if times[0].mirrored:
         np.conjugate(data, out=data)  # this mirrors every plain complex axis, so turn the others back
-        axes[1:] = [axis if axis.states else turned_round(axis) for axis in axes[1:]]
+        axes[1:] = [axis if axis.states else axis.turned_round() for axis in axes[1:]]
     return Fid(
         data,
         tuple(axes),
@@ -107,7 +106,7 @@ def _converted(data: Complex, found: Sampled, times: list[Dimension], number: in
     dimension, points = times[number], found.grid[number - 1]
     if quadrature.rows_an_increment(dimension) == 1:
         axis = replace(dimension.axis, points=points)
-        return turned_round(axis) if (dimension.quadrature == "qf") != dimension.mirrored else axis
+        return axis.turned_round() if (dimension.quadrature == "qf") != dimension.mirrored else axis
     if found.schedule is None:
         steps = np.arange(points)
         pairs = data.reshape(-1, points, 2, int(np.prod(data.shape[data.ndim - number :])))

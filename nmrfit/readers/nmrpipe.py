@@ -7,15 +7,13 @@ from math import isfinite, nan
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
 from nmrfit.model import pipe_words as word
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.pipe_words import AXIS_WORDS, AxisWords
 from nmrfit.readers.files import Tally, blaming
 from nmrfit.readers.nuclei import nucleus_named
-from nmrfit.readers.pipe_stream import Floats, PipeHeader, read_header, read_planes
+from nmrfit.readers.pipe_stream import Floats, PipeHeader, read_header, read_planes, untransposed
 from nmrfit.readers.recording import Dimension, Loop, Recording, complex_rows, number_type
 
 _COUNTER = re.compile(r"%(0[0-9])?d")
@@ -97,13 +95,13 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
             raise NmrfitError("is one plane of a 3-D; give all of them by a template such as test%03d.fid")
         order.remove(2)
         warnings.append("this is one plane of a 3-D, read as 2-D; a template such as test%03d.fid reads them all")
-    numbers = _untransposed(header, planes, order)
+    numbers = untransposed(header, planes, order)
     if numbers.shape[-1] % 2:
         raise NmrfitError(f"the NMRPipe header is damaged: x is complex, but has {numbers.shape[-1]} numbers")
     rows = complex_rows(numbers[..., 0::2], numbers[..., 1::2]).reshape(-1, numbers.shape[-1] // 2)
     sizes = numbers.shape[::-1]
     dimensions = [_dimension(header, header.axes[place], n, sizes[n]) for n, place in enumerate(order)]
-    if _sign_bits(header, header.axes[order[0]]) & word.ALTERNATE:
+    if header.sign_bits(header.axes[order[0]]) & word.ALTERNATE:
         rows[:, 1::2] *= -1
     loops = [Loop(number, sizes[number]) for number in range(len(order) - 1, 0, -1)]
     facts = [("numbers", number_type(header.dtype))]
@@ -112,22 +110,8 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
     return Recording("NMRPipe", rows, dimensions, loops, facts=facts, warnings=warnings)
 
 
-def _untransposed(header: PipeHeader, planes: list[Floats], order: list[int]) -> Floats:
-    """(z, y, x) as far as there are any, real and imaginary parts alternating along every complex axis."""
-    stored = np.stack(planes)
-    if header.is_complex(header.axes[0]):
-        stored = stored.reshape(*stored.shape[:2], 2, -1).swapaxes(2, 3).reshape(stored.shape)
-    return stored.reshape(stored.shape[3 - len(order) :]).T.transpose(order).T
-
-
-def _sign_bits(header: PipeHeader, words: AxisWords) -> int:
-    if header[words.aqsign] not in (0, 1, 2, 16, 17, 18):
-        raise NmrfitError(f"the NMRPipe header is damaged: AQSIGN is {header[words.aqsign]:g}")
-    return int(header[words.aqsign])
-
-
 def _dimension(header: PipeHeader, words: AxisWords, number: int, numbers: int) -> Dimension:
-    signs, paired = _sign_bits(header, words), header.is_complex(words)
+    signs, paired = header.sign_bits(words), header.is_complex(words)
     axis, mirrored = pipe_axis(header, words, numbers // (1 + paired)), bool(signs & word.NEGATE)
     if number == 0:
         return Dimension(axis, mirrored=mirrored)

@@ -41,6 +41,11 @@ class PipeHeader:
     def is_complex(self, axis: AxisWords) -> bool:
         return self[axis.quadflag] == 0
 
+    def sign_bits(self, axis: AxisWords) -> int:
+        if self[axis.aqsign] not in (0, 1, 2, 16, 17, 18):
+            raise NmrfitError(f"the NMRPipe header is damaged: AQSIGN is {self[axis.aqsign]:g}")
+        return int(self[axis.aqsign])
+
     def label(self, axis: AxisWords) -> str:
         """Programs that swap a file's bytes may or may not swap its text, so take the reading that makes sense."""
         pair = self.words[axis.label : axis.label + 2]
@@ -97,6 +102,17 @@ def read_planes(stream: BinaryIO, header: PipeHeader) -> Iterator[Floats]:
         yield np.frombuffer(content, header.dtype).reshape(header.shape[1:])
     if stream.read(1):
         raise NmrfitError(f"holds more than the {planes * header.plane_bytes:,} bytes of data that its header asks for")
+
+
+def untransposed(header: PipeHeader, planes: list[Floats], places: list[int]) -> Floats:
+    """(z, y, x) as far as there are any, real and imaginary parts alternating along every complex axis.
+
+    `places` gives for x, y and z the place in the stored order.
+    """
+    stored = np.stack(planes)
+    if header.is_complex(header.axes[0]):
+        stored = stored.reshape(*stored.shape[:2], 2, -1).swapaxes(2, 3).reshape(stored.shape)
+    return stored.reshape(stored.shape[3 - len(places) :]).T.transpose(places).T
 
 
 def _count(words: Floats, place: int, name: str) -> int:

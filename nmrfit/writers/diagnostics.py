@@ -17,7 +17,6 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import h5py
 import numpy as np
 
-from nmrfit.model.backward_axis import BackwardAxis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result, Subband
@@ -64,10 +63,9 @@ def read_diagnostics(path: Path) -> Result | ProjectionResult:
 
 def _put_fields(group: h5py.Group, record: Any) -> None:
     for name, kind in _kinds(type(record)).items():
-        if (value := getattr(record, name)) is not None:
+        value = getattr(record, name)
+        if value is not None and (name != "backward" or value):  # the format marks only an axis that is backward
             _put(group, name, kind, value)
-    if isinstance(record, BackwardAxis):
-        group.attrs["backward"] = True
 
 
 def _get_fields(group: h5py.Group, record_type: type) -> Any:
@@ -75,7 +73,7 @@ def _get_fields(group: h5py.Group, record_type: type) -> Any:
     values = {name: None for name, hint in hints.items() if NoneType in get_args(hint)}
     kinds = _kinds(record_type).items()
     stored = {name: _get(group, name, kind) for name, kind in kinds if name in group or name in group.attrs}
-    return (BackwardAxis if group.attrs.get("backward") else record_type)(**(values | stored))
+    return record_type(**(values | stored))
 
 
 def _put(group: h5py.Group, name: str, kind: Any, value: Any) -> None:

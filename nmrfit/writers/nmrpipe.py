@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from nmrfit.model import pipe_words as word
 from nmrfit.model.axis import AXIS_NAMES, Axis
-from nmrfit.model.backward_axis import BackwardAxis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.pipe_words import AXIS_WORDS, AxisWords
@@ -43,7 +42,7 @@ def _header(fid: Fid) -> NDArray[np.float32]:
             _describe(header, words, axis, sizes[number] // (1 + axis.states), label)
             header[words.quadflag] = number > 0 and not axis.states
             # Magnitude-mode data run backwards unless marked.
-            if header[words.quadflag] and not isinstance(axis, BackwardAxis):
+            if header[words.quadflag] and not axis.backward:
                 header[words.aqsign] = word.NEGATE
         else:
             listed = number < len(sizes)

@@ -10,7 +10,6 @@ from nmrfit.experiments.projections.measuring import measure
 from nmrfit.experiments.projections.picks import Picks
 from nmrfit.experiments.projections.run import combine
 from nmrfit.model.axis import Axis
-from nmrfit.model.backward_axis import turned_round
 from nmrfit.model.fid import Fid
 from nmrfit.pipeline.api import fit
 from nmrfit.pipeline.loading import load_config
@@ -124,7 +123,7 @@ def test_plain_complex_axes_of_either_direction():
     sample.offsets[:, 1:] *= -1
     backward = sample.fid(3, states=False)
     sample.offsets[:, 1:] *= -1
-    fids[3] = replace(backward, axes=(DIRECT, turned_round(backward.axes[1])))
+    fids[3] = replace(backward, axes=(DIRECT, backward.axes[1].turned_round()))
     assert all(rms(kind) < 1.5 for kind in sample.deviations(combined(fids).peaks))
 
 

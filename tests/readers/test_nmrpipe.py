@@ -9,7 +9,6 @@ from known_signals import SCALES, assert_holds, assert_refused, mirrored, misfit
 
 from nmrfit import NmrfitError, read
 from nmrfit.model.axis import Axis
-from nmrfit.model.backward_axis import turned_round
 from nmrfit.model.fid import Fid
 from nmrfit.readers.detect import read_fid
 from nmrfit.readers.experiments import files_of, is_experiment, plane_template
@@ -212,7 +211,7 @@ def fids(draw):
             states=number > 0 and draw(st.booleans()),
             delay_points=0 if number else draw(st.floats(0, 30, width=32)),
         )
-        axes.append(turned_round(axis) if number and not axis.states and draw(st.booleans()) else axis)
+        axes.append(axis.turned_round() if number and not axis.states and draw(st.booleans()) else axis)
     shape = [draw(st.integers(1, 3)) if len(axes) < 3 else 1, *(a.points * (1 + a.states) for a in axes[::-1])]
     numbers = np.random.default_rng(draw(st.integers(0, 99))).normal(size=(*shape, 2)).astype("f4")
     return Fid(numbers @ np.array([1, 1j]), tuple(axes))

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from nmrfit.model import pipe_words as word
-from nmrfit.model.errors import NmrfitError
 from nmrfit.model.pipe_words import AXIS_WORDS, AxisWords
 from nmrfit.readers.nmrpipe import pipe_axis
 from nmrfit.readers.pipe_stream import Floats, PipeHeader
@@ -20,12 +19,6 @@ NATURAL_AXES = list(AXIS_WORDS.values())
 def stored_axes(header: PipeHeader) -> list[int]:
     """The number of the axis along rows, down columns and across planes; x is 0."""
     return [NATURAL_AXES.index(words) for words in header.axes]
-
-
-def sign_bits(header: PipeHeader, words: AxisWords) -> int:
-    if header[words.aqsign] not in (0, 1, 2, 16, 17, 18):
-        raise NmrfitError(f"the NMRPipe header is damaged: AQSIGN is {header[words.aqsign]:g}")
-    return int(header[words.aqsign])
 
 
 def rewritten(header: PipeHeader, sizes: Mapping[int, int], transformed: bool = False) -> Floats:

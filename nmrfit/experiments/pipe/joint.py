@@ -15,7 +15,6 @@ from nmrfit.experiments.pipe.rows import onset
 from nmrfit.experiments.pipe.storage import Storage
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.axis import Axis
-from nmrfit.model.backward_axis import BackwardAxis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines
@@ -110,6 +109,6 @@ def _pseudo_spectra(storage: Storage, fid: Fid, numbers: list[int], sizes: list[
     noise = shared_noise(spread.reshape(prod(spread.shape[:-1]), -1))
     heights = np.array([pseudo_spectrum(signal, noise, config, sizes[::-1]) for signal in signals])
     for place, axis in enumerate(fid.axes):
-        if isinstance(axis, BackwardAxis):
+        if axis.backward:
             heights = np.take(heights, 2 * (sizes[place] // 2) - np.arange(sizes[place]), axis=-1 - place, mode="wrap")
     return storage.arranged(heights, numbers)

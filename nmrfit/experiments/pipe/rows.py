@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from nmrfit.experiments.pipe.header import rewritten, sign_bits
+from nmrfit.experiments.pipe.header import rewritten
 from nmrfit.experiments.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.experiments.pipe.request import Request
 from nmrfit.experiments.pipe.row_lines import confidence, decays, lines_of, shared_noise
@@ -30,7 +30,7 @@ def by_rows(
     request.check_axes([request.current])
     if config.input.schedule:
         raise NmrfitError("--schedule needs every axis in the time domain; put `nmrfit pipe` before the first FT")
-    points, signs = header.shape[2] // 2, sign_bits(header, header.axes[0])
+    points, signs = header.shape[2] // 2, header.sign_bits(header.axes[0])
     sizes = request.sizes_for({request.current: points}, header.shape[1])
     axis, size = pipe_axis(header, header.axes[0], points), sizes[request.current]
 

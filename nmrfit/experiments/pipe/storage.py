@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nmrfit.experiments.pipe.header import NATURAL_AXES, sign_bits, stored_axes
+from nmrfit.experiments.pipe.header import NATURAL_AXES, stored_axes
 from nmrfit.model import pipe_words as word
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.fid import Fid
-from nmrfit.readers.pipe_stream import Floats, PipeHeader
+from nmrfit.readers.pipe_stream import Floats, PipeHeader, untransposed
 from nmrfit.readers.recording import complex_rows
 
 
@@ -28,10 +28,7 @@ class Storage:
     @classmethod
     def of(cls, header: PipeHeader, planes: list[Floats]) -> Storage:
         stored = stored_axes(header)[: 2 if len(planes) < header.shape[0] else 3]
-        numbers: Floats = np.stack(planes)
-        if header.is_complex(header.axes[0]):
-            numbers = numbers.reshape(*numbers.shape[:2], 2, -1).swapaxes(2, 3).reshape(numbers.shape)
-        numbers = numbers.reshape(numbers.shape[3 - len(stored) :]).T.transpose(np.argsort(stored)).T
+        numbers = untransposed(header, planes, np.argsort(stored).tolist())
         return cls(header, stored, complex_rows(numbers[..., 0::2], numbers[..., 1::2]))
 
     def is_paired(self, number: int) -> bool:
@@ -54,7 +51,7 @@ class Storage:
         """`data` (spectra, …, y rows, x points) on a full grid, with what AQSIGN says is still to do left undone."""
         data = data.copy()
         for place, number in enumerate(numbers):
-            signs, along = sign_bits(self.header, NATURAL_AXES[number]), np.moveaxis(data, -1 - place, 0)
+            signs, along = self.header.sign_bits(NATURAL_AXES[number]), np.moveaxis(data, -1 - place, 0)
             if number == 0 and signs & word.NEGATE:
                 np.conjugate(data, out=data)
             if self.is_paired(number) and signs & word.ALTERNATE:
