@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import inf
 
 import numpy as np
 
@@ -11,40 +10,11 @@ from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.result import PseudoSpectrum
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
-from nmrfit.pipeline.tiles import Tile, decompose_tiles
+from nmrfit.pipeline.tiles import Tile
 from nmrfit.subbands.bands import Bands
 
 _FREQUENCIES, _DAMPINGS = 241, 81  # points of a plane
 _FREQUENCY_LABEL, _DAMPING_LABEL = "{} frequency (cycles a sample)", "{} damping (a sample)"
-_LADDER = np.r_[0, np.geomspace(0.002, 1, 40)]  # dampings, a sample of a tile
-
-
-def dmusic_trace(
-    signal: Complex,
-    noise: float | Real,
-    subbands: SubbandSettings,
-    estimator: EstimatorSettings,
-    points: int,
-    *,
-    dynamic_range: float = inf,
-) -> Real:
-    """The pseudo-spectrum of a 1-D signal at the frequencies 2π · np.fft.fftfreq(points); 1 where there is no line.
-
-    Each frequency shows its highest value over all dampings, as the zero-damping line hides broad and close lines.
-    Heights say how sure a line is, not how large. The other arguments are those of `estimate_poles`.
-    """
-    heights = np.ones(points)
-    if len(signal) < 2 or not signal.any():
-        return heights
-    (cut,), tiles = decompose_tiles(signal, noise, subbands, estimator, dynamic_range)
-    for tile in tiles:
-        low, high = np.ceil(cut.limits_rad[tile.place[0]] * points / (2 * np.pi) - 1e-6).astype(int)
-        bins = np.arange(low, high)
-        radians = (2 * np.pi * bins / points - cut.centres_rad[tile.place[0]]) * cut.decimation
-        spectrum = Spectrum.of(tile.space)
-        heights[bins] = np.max([spectrum.on_grid([1j * radians - damping]) for damping in _LADDER], axis=0)
-    return heights
 
 
 def dmusic_planes(tiles: Sequence[Tile], found: Sequence[Complex], cuts: Sequence[Bands]) -> tuple[PseudoSpectrum, ...]:

@@ -3,12 +3,13 @@ import pytest
 from decays import decays, estimate, with_noise, worst_miss
 from scipy.ndimage import maximum_filter
 
+from nmrfit import load_config
 from nmrfit.estimators.dmusic import dmusic
 from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.estimators.hankel import decompose, hankel
+from nmrfit.experiments.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.model.axis import Axis
-from nmrfit.pipeline.pseudo_spectra import dmusic_trace, on_scales
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
+from nmrfit.pipeline.pseudo_spectra import on_scales
 
 DAMPINGS = [[0.1, 0.2], [0, 0], [0.02, 0.05], [0.02, 0.02], [0.02, 0.1]]
 FIVE = 1j * np.pi * np.array([[0.1, 0.1], [0.1, 0.3], [0.25, 0.2], [0.3, 0.05], [0.31, 0.06]]) - DAMPINGS
@@ -68,7 +69,7 @@ def test_3d_lines_may_share_modes():
 def test_the_trace_peaks_at_the_lines(subbands):
     bins = [-3000, 700, 706]
     signal = with_noise(decays(2j * np.pi * np.array(bins)[:, None] / 8192 - 0.003, (2048,)), 0.002)
-    trace = dmusic_trace(signal, 0.002, SubbandSettings(method=subbands), EstimatorSettings(), 8192, dynamic_range=100)
+    trace = pseudo_spectrum(signal, 0.002, load_config(settings={"subbands.method": subbands}), [8192])
     peaks = np.flatnonzero((trace == maximum_filter(trace, 3)) & (trace > 100))
-    assert peaks == pytest.approx([700, 706, 8192 - 3000], abs=1)
-    assert trace[2500] == 1
+    assert 4096 - peaks[::-1] == pytest.approx(bins, abs=1)
+    assert trace[4096 - 2500] == 1
