@@ -32,6 +32,15 @@ def test_every_fitting_method_runs_and_the_table_does_not_depend_on_the_cores(sc
     assert (tmp_path / "mse.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(("kind", "date"), [("pdf", b"CreationDate"), ("svg", b"dc:date")])
+def test_the_plot_carries_no_date_and_so_repeats_exactly(scene, tmp_path, kind, date):
+    paths = [tmp_path / f"{name}.{kind}" for name in ("first", "second")]
+    for path in paths:
+        run("compare", scene, "-m", "esprit", "--snr", 20, "--runs", 2, "-j", 1, "--plot", path)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert date not in paths[0].read_bytes()
+
+
 @pytest.mark.parametrize(
     ("words", "status", "cause"),
     [(("-m", "mde"), 1, "mde has no 1-D form"), (("--snr", "9:3:1"), 2, "is no SNR"), (("--snr", "nan"), 2, "no SNR")],

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import io
+from functools import partial
 from itertools import cycle
 
 from matplotlib.figure import Figure
 
 from nmrfit.model.axis import AXIS_NAMES
 from nmrfit.model.comparison import Comparison
+from nmrfit.writers.pictures.style import rendered
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "os^Dvx"
@@ -17,12 +18,10 @@ _QUANTITIES = {"hz": "frequency", "lw_hz": "width"}
 
 def comparison_bytes(comparison: Comparison, kind: str) -> bytes:
     """`kind` is png, pdf or svg."""
-    content = io.BytesIO()
-    comparison_figure(comparison).savefig(content, format=kind, dpi=150)
-    return content.getvalue()
+    return rendered(partial(_figure, comparison), kind)
 
 
-def comparison_figure(comparison: Comparison) -> Figure:
+def _figure(comparison: Comparison) -> Figure:
     """Mean squared error against SNR, averaged over the peaks: a row for each axis, frequency beside width."""
     count = len(comparison.axes)
     figure = Figure(figsize=(8, 0.8 + 2.4 * count), layout="constrained")

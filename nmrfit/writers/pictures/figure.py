@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import io
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure, SubFigure
 
 from nmrfit.model.projections import ProjectionResult
@@ -19,40 +15,22 @@ from nmrfit.writers.pictures.contours import draw_contours, draw_pseudo_spectra
 from nmrfit.writers.pictures.projections import projections_figure
 from nmrfit.writers.pictures.series import series_bands
 from nmrfit.writers.pictures.spectra import spectra_of
+from nmrfit.writers.pictures.style import rendered
 from nmrfit.writers.pictures.traces import draw_traces
 from nmrfit.writers.text import printable
 
 _WIDTH_INCHES = 10
 _MOST_TITLE_LETTERS = 85
 _MOST_PSEUDO_SPECTRA_IN_A_ROW = 3
-_NO_DATE: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.linewidth": 0.6,
-    "axes.formatter.useoffset": False,
-    "xtick.minor.visible": True,
-    "legend.frameon": False,
-    "text.parse_math": False,  # a file's name may hold dollar signs
-    "text.usetex": False,
-    "agg.path.chunksize": 20000,
-    "pdf.fonttype": 42,  # text stays text, as journals ask
-    "svg.fonttype": "none",
-    "svg.hashsalt": "nmrfit",
-    **{f"{axis}tick.{size}.width": 0.5 for axis in "xy" for size in ("major", "minor")},
-}
 
 Band = tuple[float, Callable[[SubFigure], None]]  # its height in inches, and what draws it
 
 
 def picture_bytes(result: Result | ProjectionResult, kind: str, regions: Sequence[ShiftRange] = ()) -> bytes:
     """`kind` is png, pdf or svg."""
-    content = io.BytesIO()
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure = figure_of(result, regions) if isinstance(result, Result) else projections_figure(result, regions)
-        figure.savefig(content, format=kind, dpi=200, metadata=_NO_DATE[kind])
-    return content.getvalue()
+    if isinstance(result, Result):
+        return rendered(partial(figure_of, result, regions), kind)
+    return rendered(partial(projections_figure, result, regions), kind)
 
 
 def figure_of(result: Result, regions: Sequence[ShiftRange] = ()) -> Figure:
