@@ -9,9 +9,9 @@ Every projection is fitted once, and the first few are then combined. It takes a
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
+from scenes import with_weakest_at
 from threadpoolctl import threadpool_limits
 
 from nmrfit.experiments.projections.directions import Direction
@@ -42,9 +42,7 @@ def random_scene(rng: np.random.Generator, dimensions: int) -> Scene:
 
 def fitted_projection(scene: Scene, weights: Real, rng: np.random.Generator) -> Result:
     plane = projected(scene, Direction(weights=tuple(weights)))
-    rates, points = -2 * plane.poles.real, [axis.points for axis in plane.axes]
-    norms = np.abs(plane.amplitudes) * np.sqrt(np.prod(np.expm1(-rates * points) / np.expm1(-rates), axis=1))
-    return fit(replace(plane, noise=norms.min() / WEAKEST_SNR).fid(rng, states=True))
+    return fit(with_weakest_at(plane, WEAKEST_SNR).fid(rng, states=True))
 
 
 def table_of(fits: list[Result], weights: Real) -> PeakTable:
