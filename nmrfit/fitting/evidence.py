@@ -1,4 +1,4 @@
-"""What a line must explain to count as one."""
+"""What a component must explain to be kept."""
 
 from __future__ import annotations
 
@@ -8,15 +8,17 @@ from nmrfit.fitting.noise import has_ridges, ridge_variance
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.ringing import RINGING_RAD
 from nmrfit.fitting.rules import Rules, noise_threshold
-from nmrfit.fitting.window import Window, across
+from nmrfit.fitting.window import across
 from nmrfit.model.arrays import Complex, Mask, Real
 
-# A component that works against the signal under it is most likely making up for a wrong neighbour.
-_OPPOSED, _OPPOSED_IF_IDEAL = (0.25, 6.0), (0.03, 1.0)  # its share of that signal; times the usual evidence
-_UNDERLAY_ERROR = 0.02
-_RINGING_BREADTH = 0.25  # at the edges, a broader component cannot be told from the filter's ringing
-LEAST_DOUBT = 0.15
+LEAST_DOUBT = 0.15  # the share of clutter that counts as noise for a narrow, upright line
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
+# For a component that works against the signal under it: its least share of that signal, and times the usual evidence.
+_OPPOSED, _OPPOSED_IF_IDEAL = (0.25, 6.0), (0.03, 1.0)
+_PART_EVIDENCE = 0.3  # times the usual, for a second part of a line that is known to be there
+_UNDERLAY_ERROR = 0.02
+_PATCH_ERROR = 0.2
+_BROAD = 0.25  # of the greatest width that a window allows
 
 
 class Evidence:
@@ -24,55 +26,58 @@ class Evidence:
 
     def __init__(self, atoms: Atoms, residual: Complex, rules: Rules) -> None:
         window, count = atoms.window, len(atoms.poles)
-        self.window, self.rules = window, rules
+        self._window, self._rules, self._poles = window, rules, atoms.poles
         direct, indirect = atoms.direct[:count], atoms.indirect.conj()
         # t·line has next to no wings. So a far, strong line, whose errors are smooth here, does not count as signal.
         compact = atoms.direct[count:] - window.sampling.start * direct
         direct_norm, compact_norm = (np.sqrt(np.vecdot(part, part).real) + 1e-150 for part in (direct, compact))
-        indirect /= np.sqrt(np.vecdot(indirect, indirect, axis=2).real)[:, :, None]
-        left = across(residual, direct.conj().T) / direct_norm
-        data = atoms.along_x(window.data)
-        self.residual = (left * indirect).sum(axis=2)  # (spectra, mirrors, lines), against lines of unit norm
-        self.data = (data[..., :count] * indirect).sum(axis=2)
-        under = (data[..., count:] * indirect).sum(axis=2) - window.sampling.start * self.data
-        self.data /= direct_norm
-        self.signal = 2 * energy(under / compact_norm)  # for a lone line, its energy
+        indirect_norm = np.sqrt(np.vecdot(indirect, indirect, axis=2).real)
+        indirect /= indirect_norm[:, :, None]
+        self.norms = direct_norm * indirect_norm  # (1 or spectra, mirrors, lines), of unit lines
+
+        left, columns = across(residual, direct.conj().T) / direct_norm, atoms.along_x(window.data)
+        plain, timed = ((part * indirect).sum(axis=2) for part in (columns[..., :count], columns[..., count:]))
+        self.residual = (left * indirect).sum(axis=2)  # (spectra, mirrors, lines), against lines of norm 1
+        self.data = plain / direct_norm
+        self.signal = 2 * energy((timed - window.sampling.start * plain) / compact_norm)  # of a lone line, its energy
+
         self.variance = np.full(count, window.variance)
         if rules.ridge_weight and has_ridges(window.sampling):
             ridge = ridge_variance(left, window.sampling) * rules.ridge_weight / _SCATTER
             self.variance = np.maximum(self.variance, ridge)
-        # A line also has to stand out of whatever lies along x beside it.
-        along = indirect.swapaxes(-1, -2)
-        self.clutter = np.maximum(self.variance, between_peaks(along @ residual[..., window.even]))
-        # The broader a component, the more it can pass for an error in the smooth wings that it sits on.
-        width_bins = -2 * atoms.poles[:, 0].real / window.sampling.bin_rad
-        self._breadth = np.minimum(width_bins / window.span.widest_bins, 1)
-        share = _UNDERLAY_ERROR * self._breadth**3 * (rules.model_error > 0)
-        self._smooth = (
-            share**2 * between_peaks(along @ window.underlay) * np.pi * width_bins / window.span.step * len(residual)
-        )
-        if window.rings:
-            self._smooth[(self._breadth > _RINGING_BREADTH) & (np.abs(atoms.poles[:, 0].imag) > RINGING_RAD)] = 1e100
+        self._along_x = indirect.swapaxes(-1, -2)
+        self.clutter = np.maximum(self.variance, between_peaks(self._along_x @ residual[..., window.even]))
 
-    def opposed(self, amplitudes: Complex) -> Mask:
-        """Whether amplitudes (spectra, mirrors, lines) work against the data at their place."""
-        return np.sum((amplitudes.conj() * self.data).real, axis=(0, 1)) < 0
-
-    def thresholds(self, tied: Mask, amplitudes: Complex) -> Real:
+    def thresholds(self, tied: Mask, amplitudes: Complex, energies: Real | float = 0.0) -> Real:
+        """The least gain for components of these amplitudes (spectra, mirrors, lines) and, if fitted, `energies`."""
+        sampling, rules = self._window.sampling, self._rules
         spectra, mirrors = self.data.shape[:2]
-        sampling, rules = self.window.sampling, self.rules
+        opposed = tied & (np.sum((amplitudes.conj() * self.data).real, axis=(0, 1)) < 0)
+        odd = opposed | (~tied & rules.phasing.tied)
+        width_bins = -2 * self._poles[:, 0].real / sampling.bin_rad
+        breadth = np.minimum(width_bins / self._window.span.widest_bins, 1)
+
+        # Clutter along x is often weak lines not yet found, so a narrow, upright one is judged leniently.
+        doubt = np.where(odd | (sampling.samples > 1), 1, np.minimum(LEAST_DOUBT + 4 * breadth**2, 1))
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
-        opposed = tied & self.opposed(amplitudes)
+        by_noise = by_noise * np.maximum(self.variance, doubt * self.clutter)
         least_error, evidence = _OPPOSED_IF_IDEAL if rules.ideal else _OPPOSED
-        error = np.where(opposed, max(least_error, rules.model_error), rules.model_error)
-        # Clutter is often weak lines not yet found, so a narrow, upright one is judged leniently.
-        doubt = np.where(
-            opposed | (~tied & rules.phasing.tied) | (sampling.samples > 1),
-            1,
-            np.minimum(LEAST_DOUBT + 4 * self._breadth**2, 1),
-        )
-        variance = np.maximum(self.variance, doubt * self.clutter) * np.where(opposed, evidence, 1)
-        return by_noise * variance + error**2 * self.signal + self._smooth
+        part = tied & (energies > 4 * by_noise) & (spectra == 1)
+        by_noise *= np.where(opposed, evidence, np.where(part, _PART_EVIDENCE, 1))
+        by_shape = np.where(opposed, max(least_error, rules.model_error), rules.model_error) ** 2 * self.signal
+        return by_noise + by_shape + self._against_breadth(odd, width_bins, breadth)
+
+    def _against_breadth(self, odd: Mask, width_bins: Real, breadth: Real) -> Real:
+        """A broad component easily passes for an error in what lies under it, in the wings on top of it, or in ringing."""
+        window, rules = self._window, self._rules
+        underlay = between_peaks(self._along_x @ window.underlay) * np.pi * width_bins / window.span.step
+        least = (_UNDERLAY_ERROR * breadth**3) ** 2 * underlay * len(self.data) * (rules.model_error > 0)
+        if odd.any():
+            upright = in_phase(self.data, rules.phasing.turns(self._poles.imag, window.sampling.signs[0]))
+            least += odd * (_PATCH_ERROR * np.minimum(breadth / _BROAD, 1) ** 2) ** 2 * energy(upright)
+        if window.rings:
+            least[(breadth > _BROAD) & (np.abs(self._poles[:, 0].imag) > RINGING_RAD)] = 1e100
+        return least
 
 
 def between_peaks(traces: Complex) -> Real:

@@ -9,6 +9,7 @@ import numpy as np
 
 from nmrfit.fitting.amplitudes import fit_amplitudes
 from nmrfit.fitting.layout import cell_sizes
+from nmrfit.fitting.patches import patches
 from nmrfit.fitting.phases import guess_phasing, upright
 from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shared import fit_shared
@@ -20,7 +21,7 @@ from nmrfit.model.arrays import Complex, Mask
 # Shares of the local signal below which a component is taken for a flaw of shape.
 _COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
 _MOST_FREED = 0.25
-_REAL_ERROR = {1: 0.01, 2: 0.1}  # by the number of axes; cross peaks are multiplets that no shape describes
+_REAL_ERROR = {1: 0.007, 2: 0.1}  # by the number of axes; cross peaks are multiplets that no shape describes
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +52,11 @@ def refine(
             rounds * plan.search * (1 + state.sampling.sparse),
         )
 
+    def share(model_error: float) -> None:
+        if plan.search:
+            state.adopt(state.lines.select(~patches(state)))
+        fit_shared(state, rules(model_error, 0), plan.line_shape, mapper)
+
     def run(rules: Rules, done: float, broad: bool) -> None:
         steps = cell_sizes(state) if broad else [1]
         for step in steps:
@@ -68,9 +74,9 @@ def refine(
         state.phasing = replace(state.phasing, tied=False)
     if state.phasing.tied:
         state.lines = replace(state.lines, tied=_narrow(state))
-    fit_shared(state, rules(coarse, 0), plan.line_shape, mapper)
+    share(coarse)
     run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
-    fit_shared(state, rules(error, 0), plan.line_shape, mapper)
+    share(error)
     run(replace(rules(error, 6), split=True), 0.8, broad=False)
 
     if plan.model_error is None and lines_are_ideal(state, rules(error, 0)):

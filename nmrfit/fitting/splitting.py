@@ -23,7 +23,7 @@ def with_splits(fit: Solution, rules: Rules) -> Components | None:
     evidence = Evidence(Atoms(fit.window, probes), fit.residual, rules)
     amplitudes = lines.amplitudes.transpose(1, 2, 0)
     along = (amplitudes.conj() * evidence.residual).real.sum(axis=(0, 1)) / np.sqrt(energy(amplitudes) + 1e-300)
-    flat = (along < 0) & (along**2 / _UNIMITABLE > evidence.thresholds(lines.tied, evidence.data))
+    flat = (along < 0) & (along**2 / _UNIMITABLE > evidence.thresholds(lines.tied, evidence.data, evidence.signal / 4))
     if not flat.any():
         return None
     parted = lines.select(flat)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.components import Components
+from nmrfit.fitting.cutting import cut_window
 from nmrfit.fitting.noise import noise_profile
 from nmrfit.fitting.ringing import RINGING_RAD, ringing_basis
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
-from nmrfit.fitting.window import Span, Window, cut_window
+from nmrfit.fitting.window import Span, Window
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.synthesis import sum_lines

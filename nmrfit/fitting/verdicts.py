@@ -16,7 +16,7 @@ from nmrfit.model.arrays import Index, Mask, Real
 _BROAD = 8.0  # times the typical width
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
 _SPENT = 0.6  # in e-folds
-_ASTRAY_RAD = 0.5
+_ASTRAY_RAD = 0.6
 _WINGS_WIDTHS = 100.0  # in half widths
 _RIDGE_SHARE = 0.12
 _MISFIT = 9.0  # the residual's power over the noise's: three times its size
@@ -75,7 +75,7 @@ def is_solvent(rows: Rows, state: State) -> Mask:
     parts = np.linalg.norm(state.lines.amplitudes, axis=1).mean(axis=1)
     cancelling = np.array([parts[members].sum() for members in rows.members]) > 1.3 * sizes
     ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
-    heights = sizes / np.prod(_profiles(rows, state).seen_widths, axis=1)
+    heights = _heights(rows, state) * ~is_spent(state)[rows.heads]
     return (
         ragged
         & (sizes > 3 * sizes[~ragged].max(initial=0))
@@ -104,7 +104,10 @@ def _beside(rows: Rows, state: State, hosts: Mask, share: float) -> Mask:
         np.abs(profiles.select(hosts).offsets(rows.centres)).max(axis=2, initial=0)
         < _WINGS_WIDTHS / state.sampling.axes**2
     )
-    return np.any(near & (sizes[:, None] < share * sizes[hosts]), axis=1)
+    heights = _heights(rows, state)
+    return np.any(
+        near & (sizes[:, None] < share * sizes[hosts]) & (heights[:, None] < 2 * share * heights[hosts]), axis=1
+    )
 
 
 def _on_ridge(rows: Rows, state: State, hosts: Mask) -> Mask:
@@ -116,6 +119,10 @@ def _on_ridge(rows: Rows, state: State, hosts: Mask) -> Mask:
 
 def _sizes(rows: Rows) -> Real:
     return np.linalg.norm(rows.amplitudes, axis=1)
+
+
+def _heights(rows: Rows, state: State) -> Real:
+    return _sizes(rows) / np.prod(_profiles(rows, state).seen_widths, axis=1)
 
 
 def _profiles(rows: Rows, state: State) -> Profiles:

@@ -10,11 +10,12 @@ import numpy as np
 from nmrfit.experiments.projections.stacking import PADDING_POLE, Stack
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.covariance import Covariance
+from nmrfit.fitting.cutting import cut_window
 from nmrfit.fitting.descent import descend
 from nmrfit.fitting.projection import Solution
 from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shape import Shape
-from nmrfit.fitting.window import Span, cut_window
+from nmrfit.fitting.window import Span
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _CORE_LINES = 8  # a window's cost grows with the square of its lines
@@ -68,7 +69,7 @@ def _pass(
     settled, measured = [], []
     for span, free, core in windows:
         own = lines.select(free)
-        fit = descend(cut_window(span, own, stack.data, residual, variance, sampling, shape, False), own, rules)
+        fit = descend(cut_window(span, own, stack.data, residual, variance, sampling, shape), own, rules)
         settled.append(fit.lines.select(core))
         measured.append([values[core] for values in _measure(fit, stack)])
     order = np.argsort(np.concatenate([free[core] for _, free, core in windows]))

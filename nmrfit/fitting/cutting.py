@@ -1,0 +1,113 @@
+"""Cutting a window out of the spectrum, and choosing the baseline that it ignores."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nmrfit.fitting.sampling import Sampling
+from nmrfit.fitting.shape import Shape, Transform
+from nmrfit.fitting.window import Span, Window, across, levelled
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.lines import Lines
+
+_GROWTH = 1.35  # of one run of bins over the one before
+_GUARD_CELLS = 4  # beyond the outermost place that a line may take
+_TERMS = 4
+_NO_TERMS = np.zeros((0, 0), dtype=complex)
+_EVIDENCE = 12.0  # a term's power over the variance of what remains
+# An offset with less than this share of the energy of the window's own lines may be their wings.
+_STIFF_SHARES = np.array([3e-6, 3e-6, 1e-3, 1e-3])
+_SUPPLE_SHARES = np.full(_TERMS, 0.01)
+
+
+def cut_window(
+    span: Span,
+    lines: Lines,
+    data: Complex,
+    residual: Complex,
+    variance: Real,
+    sampling: Sampling,
+    shape: Shape,
+    ignored: float = 0.0,
+    rings: bool = False,
+) -> Window:
+    """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines.
+
+    With `ignored` 0 there is no baseline. Otherwise it is a cubic over a long reach, too stiff to take anything from
+    the lines. Only where that cannot follow, beside a solvent or where a filter `rings`, is the reach short.
+    """
+    level = float(variance[(span.low + span.high) // 2 % sampling.points])
+    widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
+    short = max(40 * span.step, (span.high - span.low) // 2)
+
+    def bare(reach: float) -> tuple[Window, Complex]:
+        edges, even = _cell_edges(span, reach, sampling.points)
+        counts = np.diff(edges)
+        left, spread = _means_and_spread(residual, edges)
+        # A run that holds a misfit says little about the wings that pass through it.
+        weights = np.sqrt(counts / np.maximum(spread / (2 * level), 1))
+        transform = Transform(shape, (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad, counts.astype(float))
+        whole = _means(data, edges)[0] * weights
+        window = Window(span, sampling, transform, even, weights, left * weights, whole, whole[..., even], level)
+        return window, window.model(lines) if len(lines) else np.zeros_like(whole)
+
+    window, own = bare(short if rings else max(short, 4 * span.widest_bins, 8 * widest))
+    terms = _NO_TERMS
+    if ignored and rings:
+        terms = _polynomials(window)
+    elif ignored:
+        terms = _polynomials(window)
+        terms = terms[:, : _terms_needed(window, window.target, terms, own, _STIFF_SHARES)]
+        left = levelled(window.target, terms)[..., window.even]
+        if _terms_needed(window, left, _polynomials(window, window.even), own, _SUPPLE_SHARES):
+            window, own = bare(short)
+            terms = _polynomials(window)
+    target, whole = levelled(window.target + own, terms), levelled(window.data, terms)
+    return replace(window, target=target, data=whole, baseline=terms, ignored=ignored, rings=rings)
+
+
+def _cell_edges(span: Span, reach_bins: float, points: int) -> tuple[Index, slice]:
+    guard = span.margin + _GUARD_CELLS * span.step
+    cells = min(-(-(span.high - span.low + 2 * guard) // span.step), points // span.step)
+    middle = (span.low + span.high - cells * span.step) // 2 + span.step * np.arange(cells + 1)
+    wing = np.cumsum(np.rint(span.step * _GROWTH ** np.arange(1, 60))).astype(np.intp)
+    wing = wing[wing <= min(reach_bins, (points - cells * span.step) // 2)]
+    return np.concatenate([middle[0] - wing[::-1], middle, middle[-1] + wing]), slice(len(wing), len(wing) + cells)
+
+
+def _means(spectrum: Complex, edges: Index) -> tuple[Complex, Complex]:
+    """The mean of each cell, and the bins that went into them."""
+    bins = spectrum.take(np.arange(edges[0], edges[-1]), axis=-1, mode="wrap")
+    return np.add.reduceat(bins, edges[:-1] - edges[0], axis=-1) / np.diff(edges), bins
+
+
+def _means_and_spread(spectrum: Complex, edges: Index) -> tuple[Complex, Real]:
+    means, bins = _means(spectrum, edges)
+    deviations = (bins - means.repeat(np.diff(edges), axis=-1)).reshape(-1, bins.shape[-1])
+    power = np.einsum("rb,rb->b", deviations.real, deviations.real) + np.einsum(
+        "rb,rb->b", deviations.imag, deviations.imag
+    )
+    return means, np.add.reduceat(power, edges[:-1] - edges[0]) / np.diff(edges) / len(deviations)
+
+
+def _polynomials(window: Window, cells: slice = slice(None)) -> Complex:
+    """Orthonormal columns (cells, terms) of rising degree; none where cells are few."""
+    radians = window.transform.radians[cells]
+    if len(radians) < 8 * _TERMS:
+        return _NO_TERMS
+    powers = np.vander((radians - radians.mean()) / (radians[-1] - radians[0]), _TERMS, increasing=True)
+    return np.linalg.qr(powers * window.weights[cells, None])[0].astype(complex)
+
+
+def _terms_needed(window: Window, residual: Complex, terms: Complex, own: Complex, least_shares: Real) -> int:
+    """One more than the highest degree that the residual clearly holds, at any indirect frequency."""
+    if not terms.size:
+        return 0
+    offsets = across(residual, terms)
+    energy = np.vdot(offsets, offsets).real
+    rest = (np.vdot(residual, residual).real - energy) / residual.size
+    power = (np.abs(window.sampling.spectrum(offsets)) ** 2).mean(axis=0).reshape(-1, _TERMS)
+    clear = power.max(axis=0) > (_EVIDENCE + np.log(len(power))) * max(rest, window.variance)
+    return int(np.flatnonzero(clear & (energy > least_shares * np.vdot(own, own).real)).max(initial=-1)) + 1
