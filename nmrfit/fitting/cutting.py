@@ -53,7 +53,7 @@ def cut_window(
         window = Window(span, sampling, transform, even, weights, left * weights, whole, whole[..., even], level)
         return window, window.model(lines) if len(lines) else np.zeros_like(whole)
 
-    window, own = bare(short if rings else max(short, 4 * span.widest_bins, 8 * widest))
+    window, own = bare(short if rings else max(short, 4 * span.widest_bins / sampling.axes**2, 8 * widest))
     terms = _NO_TERMS
     if ignored and rings:
         terms = _polynomials(window)

@@ -21,8 +21,7 @@ def patches(state: State) -> Mask:
     lines, sampling = state.lines, state.sampling
     if not state.phasing.tied:
         return np.zeros(len(lines), dtype=bool)
-    turns = state.phasing.turns(lines.poles.imag, sampling.signs[0])
-    upright = (lines.amplitudes * turns.conj()[:, None]).real.mean(axis=2)  # (lines, spectra)
+    upright = state.upright_sizes()
     sizes, widths = np.linalg.norm(lines.amplitudes, axis=1).mean(axis=1), sampling.widths(lines.poles)[:, 0]
     found = np.zeros(len(lines), dtype=bool)
     for block in np.array_split(np.arange(len(lines)), 1 + len(lines) // _BLOCK):

@@ -75,9 +75,7 @@ def _unit(values: Complex) -> Complex:
 
 def upright(state: State) -> Phasing:
     """The state's phasing, turned by 180° if that makes most of the signal positive."""
-    phasing, lines = state.phasing, state.lines
-    turns = phasing.turns(lines.poles.imag, state.sampling.signs[0])
-    sizes = (lines.amplitudes * turns.conj()[:, None]).real.mean(axis=2)
+    phasing, sizes = state.phasing, state.upright_sizes()
     strongest = sizes[:, np.argmax(np.sum(sizes**2, axis=0))]
     votes = np.sign(strongest) * np.minimum(state.strengths(), 1e6) ** 0.25
     zero = phasing.zero_rad.copy()

@@ -1,4 +1,4 @@
-"""From starting poles to the lines that the data hold."""
+"""From starting poles to the lines that the data hold, in passes of growing exactness."""
 
 from __future__ import annotations
 
@@ -20,68 +20,61 @@ from nmrfit.model.arrays import Complex, Mask
 
 # Shares of the local signal below which a component is taken for a flaw of shape.
 _COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
+_LINE_ERROR = 0.007
+_CROSS_PEAK_ERROR = 0.1  # a cross peak is a multiplet that no shape describes
 _MOST_FREED = 0.25
-_REAL_ERROR = {1: 0.007, 2: 0.1}  # by the number of axes; cross peaks are multiplets that no shape describes
 
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    search: bool = True
-    line_shape: bool = True
-    tie_phases: bool = True
-    baseline: bool = True
-    ridge_noise: bool = True
-    model_error: float | None = None  # None: from the data
+    search: bool
+    line_shape: bool
+    tie_phases: bool
+    baseline: bool
+    ridge_noise: bool
+    model_error: float | None  # None: from the data
 
 
 def refine(
     state: State, poles: Complex, plan: Plan, mapper: Mapper, wanted: Mask, progress: Callable[[float], None]
 ) -> Rules:
     """Fit the state's lines, starting from `poles`. Returns the rules under which they were last fitted."""
-    error = _REAL_ERROR[min(state.sampling.axes, 2)] if plan.model_error is None else plan.model_error
-    # While peaks are missing from a sparsely sampled column, their side lobes look like its noise.
-    early_ridges = plan.ridge_noise * (0.4 if state.sampling.sparse else 1.0)
+    sparse = state.sampling.sparse
+    error = plan.model_error
+    if error is None:
+        error = _LINE_ERROR if state.sampling.axes == 1 else _CROSS_PEAK_ERROR
+    coarse = max(_COARSE_ERROR, error)
 
-    def rules(model_error: float, rounds: int, ridges: float = early_ridges) -> Rules:
-        return Rules(
-            state.phasing,
-            model_error,
-            ridges,
-            plan.baseline,
-            plan.search,
-            rounds * plan.search * (1 + state.sampling.sparse),
-        )
-
-    def share(model_error: float) -> None:
-        if plan.search:
-            state.adopt(state.lines.select(~patches(state)))
-        fit_shared(state, rules(model_error, 0), plan.line_shape, mapper)
+    def rules(model_error: float, rounds: int = 0, split: bool = False) -> Rules:
+        # In sparse data a round adds one line a column, and until all are found their side lobes look like its noise.
+        ridges, rounds = plan.ridge_noise * (0.4 if sparse else 1.0), rounds * plan.search * (1 + sparse)
+        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds, split)
 
     def run(rules: Rules, done: float, broad: bool) -> None:
-        steps = cell_sizes(state) if broad else [1]
-        for step in steps:
+        for step in cell_sizes(state) if broad else [1]:
             rounds = rules.search_rounds if step == 1 else min(rules.search_rounds, 2 * plan.baseline)
             sweep(state, step, replace(rules, search_rounds=rounds), mapper, wanted)
         state.measure_noise()
         progress(done)
 
-    coarse = max(_COARSE_ERROR, error)
+    def ideal_so_far(model_error: float) -> bool:
+        return plan.model_error is None and lines_are_ideal(state, rules(model_error))
+
     fit_amplitudes(state, poles, coarse, plan.baseline, passes=1)
-    run(rules(coarse, 3), 0.25, broad=False)
+    run(rules(coarse, 3), 0.2, broad=False)
+    phasing = guess_phasing(state)
+    state.phasing = replace(phasing, tied=phasing.tied and plan.tie_phases)
+    state.lines = replace(state.lines, tied=_narrow(state) & state.phasing.tied)
 
-    state.phasing = guess_phasing(state)
-    if not plan.tie_phases:
-        state.phasing = replace(state.phasing, tied=False)
-    if state.phasing.tied:
-        state.lines = replace(state.lines, tied=_narrow(state))
-    share(coarse)
-    run(rules(np.sqrt(coarse * error), 2), 0.5, broad=True)
-    share(error)
-    run(replace(rules(error, 6), split=True), 0.8, broad=False)
+    for number, finer in enumerate([np.sqrt(coarse * error), error]):
+        if plan.search:
+            state.adopt(state.lines.select(~patches(state)))
+        fit_shared(state, rules(finer), plan.line_shape, mapper)
+        run(rules(finer, 6 if number else 2, split=bool(number)), 0.45 + 0.3 * number, broad=not number)
+        if ideal := ideal_so_far(error):
+            break
 
-    if plan.model_error is None and lines_are_ideal(state, rules(error, 0)):
-        error = IDEAL_ERROR
-    last = replace(rules(error, 4, plan.ridge_noise), split=True)
+    last = replace(rules(IDEAL_ERROR if ideal else error, 4, split=True), ridge_weight=float(plan.ridge_noise))
     if last.ideal:
         last = replace(last, tolerance=0.05, iterations=12)
     run(last, 1.0, broad=True)

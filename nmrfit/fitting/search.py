@@ -14,7 +14,7 @@ from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.sampling import Sampling, separations, wrapped
 from nmrfit.fitting.state import State
 from nmrfit.fitting.stretches import Stretch, in_stretch
-from nmrfit.fitting.window import TIED_STEP, Window
+from nmrfit.fitting.window import TIED_STEP, Window, across
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
@@ -70,11 +70,16 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
     first_rad = window.transform.radians[window.even.start]
     low, high = (round(2 * (edge * sampling.bin_rad - first_rad) / cell_rad) for edge in (span.low - 1, span.high))
     widths, filters, bank, places = _filter_bank(cells, max(low, 0), min(high, 2 * cells), span.step > 1)
-    small_fid = np.fft.ifft(residual[..., window.even], norm="ortho")
-    small_fid /= np.sqrt(
-        max(window.variance, LEAST_DOUBT * between_peaks(residual[..., window.even])[0] if sampling.samples == 1 else 0)
-    )
-    columns = np.fft.fft(small_fid.astype(np.complex64)[..., None, :] * filters, 2 * cells)[..., bank, places]
+    values, variance = residual[..., window.even], window.variance
+    if sampling.samples == 1:
+        variance = max(variance, LEAST_DOUBT * between_peaks(values)[0])
+
+    def filtered(rows: Complex) -> Complex:
+        small_fids = np.fft.ifft(rows / np.sqrt(variance), norm="ortho").astype(np.complex64)
+        return np.fft.fft(small_fids[..., None, :] * filters, 2 * cells)[..., bank, places]
+
+    # With many rows, one matrix product is quicker than their transforms.
+    columns = across(values, filtered(np.eye(cells, dtype=complex))) if values.size > cells**2 else filtered(values)
     radians = first_rad + places * cell_rad / 2
     power, grids = _power_map(columns, radians, damping, sampling, rules, tie)
 
@@ -125,7 +130,7 @@ def _power_map(
 ) -> tuple[Real, list[Real]]:
     """The gain (y, z, …, columns) of a line at each place, and the frequencies along each indirect axis."""
     taper = np.exp(-sampling.times[0] @ damping)
-    spectrum = sampling.on_grid(columns * (taper / np.linalg.norm(taper)).astype(np.float32)[:, None])
+    spectrum = sampling.on_grid((columns * (taper / np.linalg.norm(taper))[:, None]).astype(np.complex64))
     grids = [wrapped(np.pi * np.arange(2 * size) / size) for size in sampling.grid]
     phasing, signs = rules.phasing, sampling.signs[0]
     total = 0.0

@@ -1,7 +1,7 @@
 """What all lines share, their shape and their phase, fitted on the strongest windows.
 
 Each Gauss-Newton step lets every window's own lines follow. Windows are weighted by their own misfit, so the cost
-is in effect a sum of logarithms: a solvent or an unresolved multiplet, however strong, does not set the shape.
+is in effect a sum of logarithms: an unresolved multiplet, however strong, does not set the shape.
 """
 
 from __future__ import annotations
@@ -11,32 +11,38 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmrfit.fitting.components import Components
-from nmrfit.fitting.covariance import Covariance
-from nmrfit.fitting.descent import descend
 from nmrfit.fitting.layout import strongest_windows
 from nmrfit.fitting.rules import IDEAL_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.fitting.sweep import Mapper
-from nmrfit.fitting.window import Window, across
-from nmrfit.model.arrays import Complex, Mask, Real
+from nmrfit.fitting.votes import Vote, vote
+from nmrfit.fitting.window import Window
+from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.lines import Phasing
 
 _STEPS = 6
 _PATCH_ENERGY = 0.01
-_CELLS = 12.0  # a window's misfit counts as this many independent numbers at most
-_SHAPE_STIFFNESS = 3.0  # the cost of a change of g by 1 between two nodes
+_STIFFNESS = 0.25  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
+_CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
 _SHAPE_EVIDENCE = 0.2  # the fall in the logarithm of the windows' misfit for which a shape is kept
+_LEAST_FALL = 0.03  # for which a further step is taken
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Vote:
-    """One window's lines, and its normal equations for the shared parameters."""
+class _Poll:
+    shape: Shape
+    phasing: Phasing
+    votes: list[Vote]
 
-    lines: Components
-    misfit: float  # the energy of the residual beyond noise, plus that of noise in a few cells
-    gradient: Real
-    curvature: Real
+    @property
+    def lines(self) -> list[Components]:
+        return [one.lines for one in self.votes]
+
+    @property
+    def misfits(self) -> Real:
+        """Logarithms, 0 where a window leaves only noise."""
+        return np.log([one.misfit / one.least_misfit for one in self.votes])
 
 
 def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) -> None:
@@ -46,71 +52,64 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
     if not samples:
         return
     windows, strengths = [window for window, _ in samples], state.strengths()
-    lines = [
-        state.lines.select(free[_are_lines(state.lines.select(free), strengths[free], state)]) for _, free in samples
-    ]
-    shape, phasing = state.shape, state.phasing
-    if phasing.tied or not shape.is_lorentzian:
-        shape, phasing, lines, _ = _descend(windows, lines, shape, rules, mapper, 0.0)
-    if learn_shape and shape.is_lorentzian:
-        flexible = Shape.flexible(shape.points, shape.start, state.typical_damping()[0])
-        found = _descend(windows, lines, flexible, replace(rules, phasing=phasing), mapper, _SHAPE_EVIDENCE)
-        if found[3] > _SHAPE_EVIDENCE:
-            shape, phasing, lines, _ = found
-    if phasing.tied or not shape.is_lorentzian:
+    lines = [state.lines.select(free[_are_lines(state, free, strengths[free])]) for _, free in samples]
+    best = _descend(windows, lines, state.shape, rules, mapper, 0.0)
+    if learn_shape and best.shape.is_lorentzian and _shared_by_most(best.misfits) > _SHAPE_EVIDENCE:
+        flexible = Shape.flexible(best.shape.points, best.shape.start, state.typical_damping()[0])
+        shaped = _descend(windows, best.lines, flexible, replace(rules, phasing=best.phasing), mapper, _SHAPE_EVIDENCE)
+        if _shared_by_most(best.misfits - shaped.misfits) > _SHAPE_EVIDENCE:
+            best = shaped
+    if best.phasing.tied or not best.shape.is_lorentzian:
         others = np.setdiff1d(np.arange(len(strengths)), np.concatenate([free for _, free in samples]))
-        state.phasing = phasing
-        state.adopt(Components.joined([state.lines.select(others), *lines]), shape)
+        state.phasing = best.phasing
+        state.adopt(Components.joined([state.lines.select(others), *best.lines]), best.shape)
 
 
-def _are_lines(lines: Components, strengths: Real, state: State) -> Mask:
-    """False for what looks like a patch on a strong neighbour: the shape and the phase should take that over."""
-    turns = state.phasing.turns(lines.poles.imag, state.sampling.signs[0])
-    sizes = (lines.amplitudes * turns.conj()[:, None]).real.mean(axis=2)
-    strongest = np.argmax(strengths)
-    widths = state.sampling.widths(lines.poles)[:, 0]
+def _shared_by_most(values: Real) -> float:
+    """The mean, unless it is owed to a few."""
+    return float(min(values.mean(), 4 * np.median(values)))
+
+
+def _are_lines(state: State, free: Index, strengths: Real) -> Mask:
+    """False for what looks like a patch on the strongest line: the shape and the phase should take that over."""
+    lines, strongest = state.lines.select(free), np.argmax(strengths)
+    sizes, widths = state.upright_sizes()[free], state.sampling.widths(lines.poles)[:, 0]
     odd = (widths > 3 * widths[strongest]) | (state.phasing.tied & (~lines.tied | (sizes @ sizes[strongest] < 0)))
     return ~(odd & (strengths < _PATCH_ENERGY * strengths[strongest]))
 
 
 def _descend(
-    windows: list[Window], lines: list[Components], shape: Shape, rules: Rules, mapper: Mapper, least_gain: float
-) -> tuple[Shape, Phasing, list[Components], float]:
-    """The best shape and phasing, and the mean fall in the logarithm of the misfit, as far as most windows share it."""
+    windows: list[Window], lines: list[Components], shape: Shape, rules: Rules, mapper: Mapper, hoped: float
+) -> _Poll:
+    """The best shape and phasing. It gives up early if the windows' misfit will not fall by what is `hoped`."""
     increments = _increments(shape)
     # The coefficients that each unit of roughness brings: a far better conditioned basis than their own.
-    moves = np.linalg.inv(np.linalg.qr(increments)[1]) if len(increments) else np.zeros((0, 0))
+    roughness = np.linalg.qr(increments)[1]
+    moves = np.linalg.inv(roughness) if len(roughness) else np.zeros((0, 0))
 
-    def poll(shape: Shape, phasing: Phasing, lines: list[Components]) -> list[_Vote]:
+    def poll(shape: Shape, phasing: Phasing, lines: list[Components]) -> _Poll:
         held = replace(rules, phasing=phasing)
         tasks = ((window.reshaped(shape), own, held, moves) for window, own in zip(windows, lines, strict=True))
-        return list(mapper(_vote, tasks))
+        return _Poll(shape, phasing, list(mapper(vote, tasks)))
 
-    def cost(shape: Shape, votes: list[_Vote]) -> float:
-        roughness = np.sum(np.abs(increments @ shape.coefficients) ** 2)
-        return float(_CELLS * sum(np.log(vote.misfit) for vote in votes) + _SHAPE_STIFFNESS * roughness)
-
-    phasing = rules.phasing
-    votes = poll(shape, phasing, lines)
-    start, first, length = cost(shape, votes), np.array([vote.misfit for vote in votes]), 1.0
-    for _ in range(_STEPS):
-        gradient = sum(vote.gradient * _CELLS / vote.misfit for vote in votes)
-        curvature = sum(vote.curvature * _CELLS / vote.misfit for vote in votes)
-        step, promised = _step(
-            gradient, curvature, np.linalg.solve(moves, shape.coefficients) if moves.size else np.zeros(0)
+    def cost(poll: _Poll) -> float:
+        """For each window."""
+        return float(poll.misfits.sum() + _STIFFNESS * np.sum(np.abs(roughness @ poll.shape.coefficients) ** 2)) / len(
+            windows
         )
-        if promised < max(0.3, 0.3 * (least_gain * _CELLS * len(votes) - start + cost(shape, votes))):
+
+    best = poll(shape, rules.phasing, lines)
+    goal, length = cost(best) - hoped, 1.0
+    for _ in range(_STEPS):
+        step, promised = _step(best.votes, roughness @ best.shape.coefficients)
+        if promised / len(windows) < max(1e-5, 0.3 * (cost(best) - goal)):
             break
-        trial_shape, trial_phasing = _moved(shape, phasing, length * step, moves)
-        trial = poll(trial_shape, trial_phasing, [vote.lines for vote in votes])
-        gain = cost(shape, votes) - cost(trial_shape, trial)
-        if gain > 0:
-            shape, phasing, votes = trial_shape, trial_phasing, trial
-            if gain < 0.03 * _CELLS * len(votes):
-                break
-        length = 1.0 if gain > 0 else length / 3
-    falls = np.log(first / np.array([vote.misfit for vote in votes]))
-    return shape, phasing, [vote.lines for vote in votes], float(min(falls.mean(), 4 * np.median(falls)))
+        trial = poll(*_moved(best.shape, best.phasing, length * step, moves), best.lines)
+        fall = cost(best) - cost(trial)
+        best, length = (trial, 1.0) if fall > 0 else (best, length / 3)
+        if abs(fall) < _LEAST_FALL:
+            break
+    return best
 
 
 def _increments(shape: Shape) -> Real:
@@ -123,14 +122,14 @@ def _increments(shape: Shape) -> Real:
     return np.diff(shape.basis(nodes), axis=0) * (np.median(np.diff(nodes)) / np.diff(nodes))[:, None]
 
 
-def _step(gradient: Real, curvature: Real, roughness: Complex) -> tuple[Real, float]:
-    """Parameters: the shape's moves, real then imaginary; then zero- and first-order phases of each axis."""
-    place = np.zeros(len(gradient))
-    place[: 2 * len(roughness)] = np.concatenate([roughness.real, roughness.imag])
-    stiffness = np.where(np.arange(len(place)) < 2 * len(roughness), _SHAPE_STIFFNESS, 0)
-    pull = gradient - stiffness * place
-    step = np.linalg.solve(curvature + np.diag(stiffness + 10 + 1e-9 * curvature.diagonal()), pull)
-    return step, float(step @ pull)
+def _step(votes: list[Vote], roughness: Complex) -> tuple[Real, float]:
+    """The Gauss-Newton step, and the fall in cost that it promises."""
+    gradient = np.sum([one.gradient / one.misfit for one in votes], axis=0)
+    curvature = np.sum([one.curvature / one.misfit for one in votes], axis=0)
+    gradient[: 2 * len(roughness)] -= _STIFFNESS * np.concatenate([roughness.real, roughness.imag])
+    stiffness = _STIFFNESS * (np.arange(len(gradient)) < 2 * len(roughness))
+    step = np.linalg.solve(curvature + np.diag(stiffness + _CAUTION + 1e-9 * curvature.diagonal()), gradient)
+    return step, float(step @ gradient)
 
 
 def _moved(shape: Shape, phasing: Phasing, step: Real, moves: Real) -> tuple[Shape, Phasing]:
@@ -139,33 +138,3 @@ def _moved(shape: Shape, phasing: Phasing, step: Real, moves: Real) -> tuple[Sha
     if len(moves):
         shape = replace(shape, coefficients=shape.coefficients + moves @ (real + 1j * imaginary))
     return shape, Phasing(phasing.zero_rad + zero, phasing.slope_points + slope, phasing.tied)
-
-
-def _vote(window: Window, lines: Components, rules: Rules, moves: Real) -> _Vote:
-    fit = descend(window, lines, rules, 4)
-    lines, count = fit.lines, len(fit.lines)
-    rows, direct = window.row_amplitudes(lines), fit.atoms.direct[:count]
-    changes = []
-    if len(moves):
-        bent = window.transform.by_coefficient(lines.poles[:, 0], rows.reshape(-1, count))
-        bent = window.weighted(np.tensordot(moves.T, bent, 1)).reshape(len(moves), *window.target.shape)
-        changes = [*bent, *(1j * bent)]
-    signs = window.sampling.signs[0]
-    for order in (0, 1):
-        for axis, radians in enumerate(lines.poles.imag.T):
-            phased = lines.tied * (axis == 0 or signs[:, axis].min() < 0)
-            changes.append(across(rows * (1j * signs[:, axis, None, None] * phased * radians**order), direct))
-    columns = np.array(changes)
-    overlaps = fit.atoms.overlaps(columns)
-    on_unknowns = fit.unknowns.gather(overlaps[..., 0, :]).transpose(1, 0, 2)  # (spectra, columns, unknowns)
-    on_poles = fit.pulls(overlaps[..., 1:, :].reshape(*overlaps.shape[:3], -1)) - (on_unknowns @ fit.following).sum(
-        axis=0
-    )
-    flat, spread = columns.reshape(len(columns), -1), on_poles @ Covariance(fit).poles
-    curvature = (flat.conj() @ flat.T).real - spread @ on_poles.T
-    curvature -= (on_unknowns @ fit.inverse @ on_unknowns.transpose(0, 2, 1)).sum(axis=0)
-    gradient = (flat.conj() @ fit.residual.ravel()).real - spread @ fit.gradient
-    noise = fit.residual.size * window.variance
-    excess = max(np.vdot(fit.residual, fit.residual).real - noise, 0)
-    least = (_CELLS + 4 * np.sqrt(fit.residual.size)) * window.variance
-    return _Vote(lines, excess + least, gradient, curvature)

@@ -29,5 +29,5 @@ def with_splits(fit: Solution, rules: Rules) -> Components | None:
     parted = lines.select(flat)
     move = np.zeros_like(parted.poles)
     move[:, 0] = -parted.poles[:, 0].real
-    halves = [replace(parted, poles=parted.poles + move * (0.3 + side)) for side in (-0.5j, 0.5j)]
+    halves = [replace(parted, poles=parted.poles + move * (0.4 + side)) for side in (-0.5j, 0.5j)]
     return Components.joined([lines.select(~flat), *halves])

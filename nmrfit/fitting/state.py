@@ -50,6 +50,11 @@ class State:
         head += (self._head - head) @ self._ringing @ self._ringing.T
         self.residual = self.data - np.fft.fft(model, norm="ortho")
 
+    def upright_sizes(self) -> Real:
+        """Each line's amplitude (lines, spectra) along the common phase."""
+        turns = self.phasing.turns(self.lines.poles.imag, self.sampling.signs[0])
+        return (self.lines.amplitudes * turns.conj()[:, None]).real.mean(axis=2)
+
     def strengths(self) -> Real:
         """Each line's energy over the noise variance, as if it stood alone."""
         rates, spans = np.maximum(-2 * self.lines.poles.real, 1e-9), self.sampling.spans
