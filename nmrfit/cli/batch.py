@@ -81,7 +81,7 @@ def batch(
                 complain(f"{tree / outcome.source}: {outcome.message}")
 
         with progress_bar(str(tree)) as progress:
-            progress("looking for changes", 0)
+            progress("Looking for changes", 0)
             due = run.due(settle)
             unchanged = len(run.current)
             for outcome in run.current.values():

@@ -11,7 +11,7 @@ import click
 from nmrfit.cli.console import Failures, progress_bar
 from nmrfit.cli.options import OUTPUT_FILE, jobs_option
 from nmrfit.cli.simulate import scene_options
-from nmrfit.cli.targets import check_targets, send
+from nmrfit.cli.targets import check_targets, send, send_tab_separated
 from nmrfit.estimators.registry import ESTIMATORS
 from nmrfit.writers.formats import picture_kind_of
 
@@ -89,4 +89,4 @@ def compare(
         from nmrfit.writers.pictures.comparison import comparison_bytes
 
         send(comparison_bytes(comparison, kind), plot)
-    send(comparison_text(comparison).encode(), output)
+    send_tab_separated(comparison_text(comparison).encode(), output)

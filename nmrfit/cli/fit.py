@@ -44,10 +44,10 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
     for number, (source, files) in enumerate(zip(sources, planned, strict=True), 1):
         title = f"{source} ({number}/{len(sources)})" if several else source
         with failures.noted(source), progress_bar(title) as progress:
-            progress("reading", 0)
+            progress("Reading", 0)
             result = fit_aligned(read(source, config), config, jobs=jobs, progress=progress)
             lists.append(PeakList.of(result))
-            progress("writing", 1)
+            progress("Writing", 1)
             files.write_extras(result)
     outputs.write_table(lists, several)
     failures.exit_if_any()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
     from nmrfit.pipeline.schema import Config
@@ -50,7 +53,7 @@ SHORTCUTS = {
     ),
     "order": _shortcut(
         "estimator.order", "-k", "--order", metavar="ORDER", type=_order,
-        help="The number of lines that the estimator looks for.  [default: from the data]",
+        help="The number of lines, or the rule that counts them: noise or mdl.  [default: noise]",
     ),
     "region": _shortcut(
         "table.region", "--region", metavar="FROM:TO", multiple=True,
@@ -142,4 +145,11 @@ def _load(config: str | None, assignments: tuple[str, ...], shortcuts: Mapping[s
     from nmrfit.pipeline.loading import load_config, parse_settings
 
     given = {key: value for key, value in shortcuts.items() if value is not None and value != ()}
-    return load_config("default" if config is None else config, parse_settings(assignments) | given)
+    try:
+        return load_config(config, parse_settings(assignments) | given)
+    except ConfigError as error:  # name the option that was typed, not the key that it stands for
+        place, _, cause = str(error).partition(": ")
+        flags = {shortcut.key: shortcut.flags[-1] for shortcut in SHORTCUTS.values() if shortcut.key in given}
+        if flag := flags.get(re.sub(r"\[\d+\]$", "", place)):
+            raise ConfigError(f"{flag}: {cause}") from None
+        raise

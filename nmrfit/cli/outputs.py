@@ -12,7 +12,7 @@ import click
 
 from nmrfit.cli.console import naming, note, warn
 from nmrfit.cli.options import OUTPUT_FILE, Command, stacked
-from nmrfit.cli.targets import check_targets, is_standard_output, one_for_each, send
+from nmrfit.cli.targets import check_targets, is_standard_output, one_for_each, send, send_tab_separated
 from nmrfit.model.errors import ConfigError
 from nmrfit.writers.formats import FORMATS, format_of, picture_kind_of, table_bytes
 
@@ -71,7 +71,8 @@ class Outputs:
         """With no list, every input having failed, an earlier file is left as it is."""
         if not lists:
             return
-        send(table_bytes(self.table_format, lists, several), self.table)
+        deliver = send_tab_separated if self.table_format == "tsv" else send
+        deliver(table_bytes(self.table_format, lists, several), self.table)
         if self.table is not None:
             note(f"{sum(len(listed.peaks) for listed in lists)} peaks written to {self.table}")
 

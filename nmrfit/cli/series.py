@@ -79,7 +79,7 @@ def series(
     also_read = [*sources[1:], *filter(None, [values]), *config_files(config)]
     (files,) = outputs.for_each(sources[:1], also_read)
     with progress_bar(sources[0] + " …" * (len(sources) > 1)) as progress:
-        progress("reading", 0)
+        progress("Reading", 0)
         listed = None if values is None else read_values(values)
         fid = described(joined([read(source, config) for source in sources]), listed, gradient_unit, given)
         if model:
@@ -87,7 +87,7 @@ def series(
         result = fit_aligned(fid, config, drift=drift, jobs=jobs, progress=progress)
         if model:
             result = with_rates(result, model)
-        progress("writing", 1)
+        progress("Writing", 1)
         files.write_extras(result)
     if result.drift is not None:
         note(result.drift.summary)

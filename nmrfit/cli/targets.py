@@ -9,7 +9,7 @@ from pathlib import Path
 
 from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.writers.atomic import write_whole
-from nmrfit.writers.text import word
+from nmrfit.writers.text import in_columns, word
 
 
 def is_standard_output(path: Path) -> bool:
@@ -30,6 +30,11 @@ def send(content: bytes, path: Path | None) -> None:
         raise
     except OSError as error:
         raise NmrfitError(f"standard output cannot be written: {error.strerror}") from error
+
+
+def send_tab_separated(content: bytes, path: Path | None) -> None:
+    """As `send`, but a person at a terminal gets aligned columns."""
+    send(in_columns(content.decode()).encode() if path is None and sys.stdout.isatty() else content, path)
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path]) -> None:

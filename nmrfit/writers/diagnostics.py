@@ -41,10 +41,10 @@ def diagnostics_bytes(result: Result | ProjectionResult) -> bytes:
 
 
 def read_diagnostics(path: Path) -> Result | ProjectionResult:
-    if not path.is_file():
-        raise NmrfitError(f"{path}: {'is no diagnostics file' if path.exists() else 'no such file'}")
+    if not path.exists():
+        raise NmrfitError(f"{path}: no such file")
     try:
-        if not h5py.is_hdf5(path):
+        if not (path.is_file() and h5py.is_hdf5(path)):
             raise NmrfitError(f"{path}: is no diagnostics file; `nmrfit fit --diagnostics` writes one")
         with h5py.File(path, "r", locking=False) as file:
             if str(file.attrs.get("format")) != FORMAT_NAME:

@@ -31,6 +31,7 @@ FORMATS = {
     "xeasy": TableFormat("xeasy", (".xeasy", ".peaks"), holds_several=False),
 }
 PICTURE_KINDS = ("png", "pdf", "svg")
+_NO_TABLES = (*PICTURE_KINDS, "h5", "html", "xlsx", "xls", "ods")  # suffixes under which text would mislead
 
 
 def picture_kind_of(path: Path | None) -> str:
@@ -43,6 +44,8 @@ def picture_kind_of(path: Path | None) -> str:
 def format_of(path: Path | None) -> str:
     """The format that a file's suffix stands for; otherwise tsv."""
     suffix = path.suffix.lower() if path else ""
+    if suffix[1:] in _NO_TABLES:
+        raise ConfigError(f"{path}: a table cannot be written as {suffix}; end the name in .tsv or .csv, or give -f")
     return next((name for name, known in FORMATS.items() if suffix in known.suffixes), "tsv")
 
 

@@ -34,5 +34,12 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     return [indent + "  ".join(map(str.rjust, row, widths)) for row in rows]
 
 
+def in_columns(tab_separated: str) -> str:
+    """For reading on a terminal, whose tab stops are too narrow for most cells."""
+    rows = [line.split("\t") for line in tab_separated.splitlines()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return joined("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
 def joined(lines: Iterable[str]) -> str:
     return "".join(f"{line}\n" for line in lines)

@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -68,18 +69,46 @@ def test_ctrl_c_ends_quietly(monkeypatch):
     assert (done.exit_code, done.stderr) == (130, "")
 
 
-def test_a_terminal_shows_progress_and_gets_its_cursor_back(tmp_path):
+def on_terminal(stream, *words, cwd):
+    """What a terminal shows of one stream, and what the other stream holds."""
     screen, terminal = pty.openpty()
-    words = command("fit", write_signal(tmp_path / "[red].npy").name)
-    settings = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=terminal, cwd=tmp_path, env=settings) as process:
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: terminal}
+    with subprocess.Popen(command(*words), cwd=cwd, env=os.environ | {"TERM": "xterm"}, **streams) as process:
         os.close(terminal)
         shown = b""
         with suppress(OSError):  # how a terminal says that its other end is closed
             while piece := os.read(screen, 4096):
                 shown += piece
-        table = process.stdout.read()
+        piped = (process.stdout or process.stderr).read()
     os.close(screen)
+    return shown, piped
+
+
+def test_a_terminal_gets_the_same_table_in_aligned_columns(tmp_path):
+    source = write_signal(tmp_path / "line.npy")
+    lines = on_terminal("stdout", "fit", source, cwd=tmp_path)[0].decode().splitlines()
+    piped = run("fit", source).stdout.splitlines()
+    assert [line.split() for line in lines] == [line.split() for line in piped]
+    assert "\t" not in "".join(lines)
+    assert len({tuple(cell.start() for cell in re.finditer(r"\S+", line))[:10] for line in lines}) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "start"),
+    [
+        (("--region", "1-2"), "--region: '1-2' is no range"),
+        (("-m", "espirt"), "--method: must be esprit"),
+        (("--set", "table.region=1-2"), "table.region[1]: '1-2' is no range"),
+        (("-o", "peaks.xlsx"), "peaks.xlsx: a table cannot be written as .xlsx"),
+    ],
+)
+def test_a_bad_value_is_named_as_it_was_typed(words, start):
+    done = run("fit", "unread.npy", *words)
+    assert (done.exit_code, done.stderr[: len(start) + 7]) == (2, f"error: {start}")
+
+
+def test_a_terminal_shows_progress_and_gets_its_cursor_back(tmp_path):
+    shown, table = on_terminal("stderr", "fit", write_signal(tmp_path / "[red].npy").name, cwd=tmp_path)
     assert b"[red].npy" in shown
     assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l") >= 0
     assert table.startswith(b"id\t")
