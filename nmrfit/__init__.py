@@ -1,6 +1,7 @@
 """From a raw NMR signal to a peak table.
 
-The names in `__all__` are the public API. Nothing else in the package is public.
+The names in `__all__` are the public API. docs/python.md lists the public attributes of what they return.
+Nothing else in the package is public.
 """
 
 from __future__ import annotations
@@ -19,6 +20,10 @@ __all__ = ["NmrfitError", "__version__", "fit", "load_config", "read"]
 
 # Imported on first use, so that `nmrfit --help` does not wait for numpy.
 _HOMES = {"fit": "api", "read": "api", "load_config": "loading"}
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> object:
