@@ -15,11 +15,11 @@ from nmrfit.estimators.registry import method_named, methods_for
 from nmrfit.experiments.scene import Scene, white_noise
 from nmrfit.experiments.scene_schema import CompareSettings
 from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.axis import wrapped
 from nmrfit.model.bounds import cramer_rao
 from nmrfit.model.comparison import Comparison
 from nmrfit.model.errors import NmrfitError
 from nmrfit.pipeline.estimate import estimate_poles
-from nmrfit.subbands.bands import wrapped
 
 
 def compare_methods(

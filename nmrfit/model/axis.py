@@ -49,3 +49,8 @@ class Axis:
 
     def damping(self, width_hz: ArrayLike) -> Real:
         return np.asarray(width_hz) * np.pi / self.sweep_hz
+
+
+def wrapped(radians: Real) -> Real:
+    """Frequencies folded into [−π, π)."""
+    return (radians + np.pi) % (2 * np.pi) - np.pi

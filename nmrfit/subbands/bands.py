@@ -48,8 +48,3 @@ def tiles_of(signal: Complex, cuts: Sequence[Bands], wanted: Index) -> Iterator[
             tiles = tiles.reshape(-1, *tiles.shape[2:])
         places = np.indices([len(chosen), *counts]).reshape(len(cuts), -1)
         yield np.column_stack([*places[1:], chosen[places[0]]]), tiles
-
-
-def wrapped(radians: Real) -> Real:
-    """Frequencies folded into [−π, π)."""
-    return (radians + np.pi) % (2 * np.pi) - np.pi

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmrfit.model.arrays import Complex, Index, Mask, Real
-from nmrfit.subbands.bands import Bands, wrapped
+from nmrfit.model.axis import wrapped
+from nmrfit.subbands.bands import Bands
 
 _MARGIN_BINS = 0.5  # two tiles may each put a line on the other's side of their border
 _MOST_DAMPING = 1.5  # a sample of the tile; a broader line does not fit in it

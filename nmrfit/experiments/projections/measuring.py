@@ -13,9 +13,8 @@ from nmrfit.experiments.projections.picks import Picks
 from nmrfit.experiments.projections.pooling import pool
 from nmrfit.experiments.projections.solving import Matches, scatter, solve_widths
 from nmrfit.experiments.projections.stacking import stack
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.model.arrays import Mask, Real
-from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.projections import Geometry
 from nmrfit.model.result import Result
 from nmrfit.pipeline.schema import Config
