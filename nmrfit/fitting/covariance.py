@@ -13,7 +13,7 @@ class Covariance:
     def __init__(self, fit: Solution) -> None:
         self.fit = fit
         # A pole that the data leave open is still known to lie within a few widths.
-        widths = as_parameters(fit.window.sampling.widths(fit.lines.poles) * (1 + 1j))
+        widths = np.tile(fit.window.sampling.widths(fit.lines.poles).T.ravel(), 2)
         diagonal = np.abs(fit.curvature.diagonal())
         prior = fit.window.variance / (10 * widths) ** 2 + 1e-10 * diagonal
         scale = np.outer((diagonal + prior) ** -0.5, (diagonal + prior) ** -0.5)

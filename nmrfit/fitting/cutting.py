@@ -60,8 +60,10 @@ def cut_window(
     elif ignored:
         terms = _polynomials(window)
         terms = terms[:, : _terms_needed(window, window.target, terms, own, _STIFF_SHARES)]
-        left = levelled(window.target, terms)[..., window.even]
-        if _terms_needed(window, left, _polynomials(window, window.even), own, _SUPPLE_SHARES):
+        left = levelled(window.target, terms)
+        foreign = np.linalg.norm(window.target - left) > 0.5 * np.linalg.norm(own)  # too large to be the lines' doing
+        inner = _polynomials(window, window.even)
+        if _terms_needed(window, left[..., window.even], inner, own, _SUPPLE_SHARES * (not foreign)):
             window, own = bare(short)
             terms = _polynomials(window)
     target, whole = levelled(window.target + own, terms), levelled(window.data, terms)
@@ -80,7 +82,7 @@ def _cell_edges(span: Span, reach_bins: float, points: int) -> tuple[Index, slic
 def _means(spectrum: Complex, edges: Index) -> tuple[Complex, Complex]:
     """The mean of each cell, and the bins that went into them."""
     bins = spectrum.take(np.arange(edges[0], edges[-1]), axis=-1, mode="wrap")
-    return np.add.reduceat(bins, edges[:-1] - edges[0], axis=-1) / np.diff(edges), bins
+    return np.add.reduceat(bins, edges[:-1] - edges[0], axis=-1) / np.diff(edges).astype(complex), bins
 
 
 def _means_and_spread(spectrum: Complex, edges: Index) -> tuple[Complex, Real]:

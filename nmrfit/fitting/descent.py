@@ -9,9 +9,9 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.projection import Solution, Unknowns
 from nmrfit.fitting.rules import Rules
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Mask, Real
+from nmrfit.model.axis import wrapped
 
 _NARROWEST_CELLS = 3.0  # a window of averaged bins cannot see a line narrower than this
 _LONGEST_STEP_WIDTHS = 0.8
@@ -76,7 +76,9 @@ def pole_limits(window: Window) -> tuple[Complex, Complex]:
     widest = min(span.widest_bins * sampling.bin_rad / 2, 1.0, 4 / (sampling.start + 1))
     first, last = span.low - span.margin - 2 * span.step, span.high + span.margin + 2 * span.step
     low = np.full(sampling.axes, complex(-1, -np.inf))
-    high = 0.5 / sampling.spans + complex(0, np.inf)  # noise may make a constant-time axis grow a little
+    high = (0.5 / sampling.spans).astype(complex) + complex(
+        0, np.inf
+    )  # noise may make an axis grow
     low[0] = complex(-max(widest, narrowest), first * sampling.bin_rad)
     high[0] = complex(-narrowest, last * sampling.bin_rad)
     return low, high

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.noise import has_ridges, ridge_variance
+from nmrfit.fitting.nuisance import RINGING_RAD
 from nmrfit.fitting.projection import Atoms
-from nmrfit.fitting.ringing import RINGING_RAD
 from nmrfit.fitting.rules import Rules, noise_threshold
 from nmrfit.fitting.window import across
 from nmrfit.model.arrays import Complex, Mask, Real
@@ -14,7 +14,7 @@ from nmrfit.model.arrays import Complex, Mask, Real
 LEAST_DOUBT = 0.15  # the share of clutter that counts as noise for a narrow, upright line
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 # For a component that works against the signal under it: its least share of that signal, and times the usual evidence.
-_OPPOSED, _OPPOSED_IF_IDEAL = (0.25, 6.0), (0.03, 1.0)
+_OPPOSED, _OPPOSED_IF_EXACT = (0.25, 6.0), (0.03, 1.0)
 _PART_EVIDENCE = 0.3  # times the usual, for a second part of a line that is known to be there
 _UNDERLAY_ERROR = 0.02
 _PATCH_ERROR = 0.2
@@ -27,11 +27,12 @@ class Evidence:
     def __init__(self, atoms: Atoms, residual: Complex, rules: Rules) -> None:
         window, count = atoms.window, len(atoms.poles)
         self._window, self._rules, self._poles = window, rules, atoms.poles
+        self._turns = rules.phasing.turns(atoms.poles.imag, window.sampling.signs[0])
         direct, indirect = atoms.direct[:count], atoms.indirect.conj()
         # t·line has next to no wings. So a far, strong line, whose errors are smooth here, does not count as signal.
         compact = atoms.direct[count:] - window.sampling.start * direct
         direct_norm, compact_norm = (np.sqrt(np.vecdot(part, part).real) + 1e-150 for part in (direct, compact))
-        indirect_norm = np.sqrt(np.vecdot(indirect, indirect, axis=2).real)
+        indirect_norm = np.linalg.norm(indirect, axis=2)
         indirect /= indirect_norm[:, :, None]
         self.norms = direct_norm * indirect_norm  # (1 or spectra, mirrors, lines), of unit lines
 
@@ -52,7 +53,8 @@ class Evidence:
         """The least gain for components of these amplitudes (spectra, mirrors, lines) and, if fitted, `energies`."""
         sampling, rules = self._window.sampling, self._rules
         spectra, mirrors = self.data.shape[:2]
-        opposed = tied & (np.sum((amplitudes.conj() * self.data).real, axis=(0, 1)) < 0)
+        expected = self._turns.T if rules.one_signed else self.data
+        opposed = tied & (np.sum((amplitudes.conj() * expected).real, axis=(0, 1)) < 0)
         odd = opposed | (~tied & rules.phasing.tied)
         width_bins = -2 * self._poles[:, 0].real / sampling.bin_rad
         breadth = np.minimum(width_bins / self._window.span.widest_bins, 1)
@@ -61,19 +63,19 @@ class Evidence:
         doubt = np.where(odd | (sampling.samples > 1), 1, np.minimum(LEAST_DOUBT + 4 * breadth**2, 1))
         by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
         by_noise = by_noise * np.maximum(self.variance, doubt * self.clutter)
-        least_error, evidence = _OPPOSED_IF_IDEAL if rules.ideal else _OPPOSED
+        least_error, evidence = _OPPOSED_IF_EXACT if rules.exact else _OPPOSED
         part = tied & (energies > 4 * by_noise) & (spectra == 1)
         by_noise *= np.where(opposed, evidence, np.where(part, _PART_EVIDENCE, 1))
         by_shape = np.where(opposed, max(least_error, rules.model_error), rules.model_error) ** 2 * self.signal
         return by_noise + by_shape + self._against_breadth(odd, width_bins, breadth)
 
     def _against_breadth(self, odd: Mask, width_bins: Real, breadth: Real) -> Real:
-        """A broad component easily passes for an error in what lies under it, in the wings on top of it, or in ringing."""
+        """A broad component easily passes for an error in what lies under it or on top of it, or for ringing."""
         window, rules = self._window, self._rules
         underlay = between_peaks(self._along_x @ window.underlay) * np.pi * width_bins / window.span.step
         least = (_UNDERLAY_ERROR * breadth**3) ** 2 * underlay * len(self.data) * (rules.model_error > 0)
         if odd.any():
-            upright = in_phase(self.data, rules.phasing.turns(self._poles.imag, window.sampling.signs[0]))
+            upright = in_phase(self.data, self._turns)
             least += odd * (_PATCH_ERROR * np.minimum(breadth / _BROAD, 1) ** 2) ** 2 * energy(upright)
         if window.rings:
             least[(breadth > _BROAD) & (np.abs(self._poles[:, 0].imag) > RINGING_RAD)] = 1e100

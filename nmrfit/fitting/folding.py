@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from nmrfit.fitting.profiles import Profiles
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.model.arrays import Complex, Index, Mask, Real
+from nmrfit.model.axis import wrapped
 
 _BLOCK = 64  # lines that climb together
 _BLUR = 1.2

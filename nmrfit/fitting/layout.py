@@ -14,7 +14,7 @@ _CORE_CELLS = 192
 _CORE_LINES = 20
 _MARGIN_WIDTHS = 3.0
 _STRONGEST = 12
-_SOLVENT_WIDTH = 4.0
+_SOLVENT_WIDTH, _SOLVENT_STRENGTH = 4.0, 300.0
 
 
 def cell_sizes(state: State) -> list[int]:
@@ -83,3 +83,17 @@ def strongest_windows(state: State, rules: Rules) -> list[tuple[Window, Index]]:
             chosen.append((state.window(span, state.lines.select(free), rules), free))
             taken[free] = True
     return chosen
+
+
+def solvent_pole(state: State) -> complex | None:
+    """Where on x, and how wide, a broad line is that dwarfs all narrow ones."""
+    if not len(state.lines):
+        return None
+    strengths, poles = state.strengths(), state.lines.poles[:, 0]
+    widths = state.sampling.widths(state.lines.poles)[:, 0]
+    broad, strongest = widths > _SOLVENT_WIDTH * np.quantile(widths, 0.25), np.argmax(strengths)
+    afar = np.abs(poles.imag - poles[strongest].imag) > 4 * widths[strongest]
+    others = strengths[~broad & afar]
+    if not broad[strongest] or not len(others) or strengths[strongest] < _SOLVENT_STRENGTH * others.max():
+        return None
+    return complex(np.average(poles[~afar], weights=strengths[~afar]))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.axis import wrapped
 from nmrfit.model.lines import Phasing
 
 _SLOPES_POINTS = np.linspace(-4, 4, 801)
@@ -81,3 +81,12 @@ def upright(state: State) -> Phasing:
     zero = phasing.zero_rad.copy()
     zero[0] += np.pi * (votes.sum() < 0)
     return Phasing(zero, phasing.slope_points, phasing.tied)
+
+
+def is_one_signed(state: State) -> bool:
+    """Whether next to all clear lines of a lone 1-D spectrum are upright. In 2-D, folding inverts a stray few."""
+    if not state.phasing.tied or state.data.size > state.sampling.points:
+        return False
+    strengths = state.strengths() * state.lines.tied
+    clear = strengths > max(400, np.quantile(strengths, 0.5) if len(strengths) else 0)
+    return bool(clear.sum() >= 10 and np.mean(state.upright_sizes()[clear, 0] < 0) < 0.08)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmrfit.fitting.sampling import Sampling, wrapped
+from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.axis import wrapped
 
 _TOP = 0.8
 _CUT_OFF_HALF_WIDTH = 1.9  # of an undamped line, in radians times the points recorded

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmrfit.fitting.amplitudes import fit_amplitudes
-from nmrfit.fitting.layout import cell_sizes
+from nmrfit.fitting.layout import cell_sizes, solvent_pole
 from nmrfit.fitting.patches import patches
-from nmrfit.fitting.phases import guess_phasing, upright
-from nmrfit.fitting.rules import IDEAL_ERROR, Rules
+from nmrfit.fitting.phases import guess_phasing, is_one_signed, upright
+from nmrfit.fitting.rules import EXACT_ERROR, IDEAL_ERROR, Rules
 from nmrfit.fitting.shared import fit_shared
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import lines_are_ideal
@@ -48,7 +48,7 @@ def refine(
     def rules(model_error: float, rounds: int = 0, split: bool = False) -> Rules:
         # In sparse data a round adds one line a column, and until all are found their side lobes look like its noise.
         ridges, rounds = plan.ridge_noise * (0.4 if sparse else 1.0), rounds * plan.search * (1 + sparse)
-        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds, split)
+        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds, split, one_signed)
 
     def run(rules: Rules, done: float, broad: bool) -> None:
         for step in cell_sizes(state) if broad else [1]:
@@ -57,11 +57,13 @@ def refine(
         state.measure_noise()
         progress(done)
 
-    def ideal_so_far(model_error: float) -> bool:
-        return plan.model_error is None and lines_are_ideal(state, rules(model_error))
-
+    one_signed = False
     fit_amplitudes(state, poles, coarse, plan.baseline, passes=1)
     run(rules(coarse, 3), 0.2, broad=False)
+    if plan.baseline and (solvent := solvent_pole(state)) is not None:
+        state.set_solvent_aside(solvent)
+        state.adopt(state.lines)
+        run(rules(coarse, 2), 0.25, broad=False)
     phasing = guess_phasing(state)
     state.phasing = replace(phasing, tied=phasing.tied and plan.tie_phases)
     state.lines = replace(state.lines, tied=_narrow(state) & state.phasing.tied)
@@ -70,15 +72,18 @@ def refine(
         if plan.search:
             state.adopt(state.lines.select(~patches(state)))
         fit_shared(state, rules(finer), plan.line_shape, mapper)
+        state.phasing = upright(state)
+        one_signed = is_one_signed(state)
         run(rules(finer, 6 if number else 2, split=bool(number)), 0.45 + 0.3 * number, broad=not number)
-        if ideal := ideal_so_far(error):
+        if plan.model_error is None and lines_are_ideal(state, rules(error)):
+            error = EXACT_ERROR if state.shape.is_lorentzian else IDEAL_ERROR
             break
 
-    last = replace(rules(IDEAL_ERROR if ideal else error, 4, split=True), ridge_weight=float(plan.ridge_noise))
+    last = replace(rules(error, 4, split=True), ridge_weight=float(plan.ridge_noise))
     if last.ideal:
         last = replace(last, tolerance=0.05, iterations=12)
     run(last, 1.0, broad=True)
-    if last.ideal and state.phasing.tied and _share_freed(state) > _MOST_FREED:
+    if last.exact and state.phasing.tied and _share_freed(state) > _MOST_FREED:
         # So many lines are off the common phase that the rest are probably off it too, if by less than can be proved.
         state.lines = replace(state.lines, tied=np.zeros(len(state.lines), dtype=bool))
         run(replace(last, phasing=replace(state.phasing, tied=False), search_rounds=0), 1.0, broad=False)
@@ -92,4 +97,4 @@ def _narrow(state: State) -> Mask:
 
 def _share_freed(state: State) -> float:
     narrow = _narrow(state)
-    return np.count_nonzero(narrow & ~state.lines.tied) / max(np.count_nonzero(narrow), 1)
+    return float(np.mean(~state.lines.tied[narrow])) if narrow.any() else 0.0

@@ -11,7 +11,8 @@ from nmrfit.model.lines import Phasing
 
 # Noise alone yields a line in about one spectrum of some hundreds.
 _MARGIN = 8.0
-IDEAL_ERROR = 3e-4
+EXACT_ERROR = 3e-4  # for Lorentzians that leave only noise
+IDEAL_ERROR = 1e-3  # for lines of a learnt shape that do
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -23,13 +24,19 @@ class Rules:
     prune: bool = True
     search_rounds: int = 0
     split: bool = False
+    one_signed: bool = False  # whether the clear lines are all upright
     iterations: int = 8
     tolerance: float = 1.0  # a step that gains fewer variances is not taken
 
     @property
     def ideal(self) -> bool:
-        """Whether lines are taken to have exactly the model's shape."""
+        """Whether lines have the model's shape, so that a second component is a second line."""
         return self.model_error <= IDEAL_ERROR
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing at all is put down to the spectrometer."""
+        return self.model_error <= EXACT_ERROR
 
     @property
     def ridge(self) -> float:
@@ -44,7 +51,7 @@ class Rules:
     @property
     def phase_error(self) -> float:
         """A line stays tied until its phase is off by about this many radians."""
-        return self.model_error if self.ideal else min(20 * self.model_error, 0.3)
+        return self.model_error if self.exact else min(max(20 * self.model_error, 0.15), 0.3)
 
 
 def noise_threshold(points: int, real_unknowns: Real | float) -> Real:

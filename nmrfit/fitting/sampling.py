@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.axis import wrapped
 from nmrfit.model.fid import Fid
 from nmrfit.model.mirrors import increments_of, mirror_signs
 
@@ -84,10 +85,6 @@ class Sampling:
             return values
         spectrum = np.fft.fftn(self.on_grid(values), axes=range(2, 2 + len(self.grid))) / np.sqrt(self.samples)
         return spectrum.reshape(*values.shape[:2], -1, values.shape[-1])
-
-
-def wrapped(radians: Real) -> Real:
-    return (radians + np.pi) % (2 * np.pi) - np.pi
 
 
 def separations(poles: Complex, others: Complex, sampling: Sampling) -> Real:

@@ -11,11 +11,12 @@ from nmrfit.fitting.evidence import LEAST_DOUBT, Evidence, between_peaks, energy
 from nmrfit.fitting.noise import has_ridges
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
-from nmrfit.fitting.sampling import Sampling, separations, wrapped
+from nmrfit.fitting.sampling import Sampling, separations
 from nmrfit.fitting.state import State
 from nmrfit.fitting.stretches import Stretch, in_stretch
 from nmrfit.fitting.window import TIED_STEP, Window, across
 from nmrfit.model.arrays import Complex, Index, Mask, Real
+from nmrfit.model.axis import wrapped
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
 # The filter understates a line's gain: it is off the grid, and its neighbours have taken up part of it.
@@ -84,7 +85,8 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
     power, grids = _power_map(columns, radians, damping, sampling, rules, tie)
 
     spectra, mirrors = residual.shape[:2]
-    least = _WORTH_A_TRIAL * noise_threshold(sampling.points * sampling.samples, spectra * (1 if tie else 2 * mirrors))
+    unknowns = spectra * (1 if tie else 2 * mirrors)
+    least = _WORTH_A_TRIAL * float(noise_threshold(sampling.points * sampling.samples, unknowns))
     if power.max(initial=0) <= least:
         return np.zeros((0, sampling.axes), dtype=complex)
     if rules.ridge_weight and has_ridges(sampling):
@@ -110,7 +112,7 @@ def _filter_bank(cells: int, low: int, high: int, broad: bool) -> tuple[Real, Re
 
 
 def promising_bins(state: State, step: int) -> Mask:
-    """The bins, in FFT order, near which the residual may hold a line. One look at all of x spares one at each window."""
+    """The bins, in FFT order, near which the residual may hold a line. This spares a search of empty windows."""
     sampling, (spectra, mirrors) = state.sampling, state.residual.shape[:2]
     if sampling.samples > 1 or step > 1:
         return np.ones(sampling.points, dtype=bool)
@@ -133,7 +135,7 @@ def _power_map(
     spectrum = sampling.on_grid((columns * (taper / np.linalg.norm(taper))[:, None]).astype(np.complex64))
     grids = [wrapped(np.pi * np.arange(2 * size) / size) for size in sampling.grid]
     phasing, signs = rules.phasing, sampling.signs[0]
-    total = 0.0
+    total: Real = np.zeros(())
     for mirror in range(len(signs)):
         part = spectrum[:, mirror]
         if tie:

@@ -118,13 +118,13 @@ class Transform:
         return both.reshape(-1, len(self.radians))
 
     def by_coefficient(self, poles: Complex, sizes: Complex) -> Complex:
-        """The derivatives (coefficients, rows, bins), by the shape, of rows that hold lines of `sizes` (rows, lines)."""
+        """The derivatives (coefficients, rows, bins) of rows that hold lines of `sizes` (rows, lines)."""
         shape = self.shape
         q = np.reciprocal(1 - np.exp(poles)[:, None] * self._turns)
         y, last = q - 1, np.exp(shape.points * poles)
         sizes = sizes * np.exp(shape.start * poles) / shape.points**0.5
         plain, once, twice = q, q * y, q * y * y
         terms = [sizes @ plain, sizes @ once, *(-(sizes * last) @ power for power in (plain, once, twice))]
-        changes = np.tensordot(shape.ends.T, np.array(terms), 1)
+        changes: Complex = np.tensordot(shape.ends.T.astype(complex), np.array(terms), 1)
         changes[1:] += (sizes * np.exp(np.outer(shape.knots, poles))[:, None]) @ twice * self._knot_turns[:, None]
         return changes

@@ -12,7 +12,7 @@ import numpy as np
 
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.layout import strongest_windows
-from nmrfit.fitting.rules import IDEAL_ERROR, Rules
+from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
 from nmrfit.fitting.sweep import Mapper
@@ -25,7 +25,7 @@ _STEPS = 6
 _PATCH_ENERGY = 0.01
 _STIFFNESS = 0.25  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
 _CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
-_SHAPE_EVIDENCE = 0.2  # the fall in the logarithm of the windows' misfit for which a shape is kept
+_SHAPE_EVIDENCE = 0.1  # the fall in the logarithm of the windows' misfit for which a shape is kept
 _LEAST_FALL = 0.03  # for which a further step is taken
 
 
@@ -47,7 +47,7 @@ class _Poll:
 
 def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) -> None:
     """Improve the state's phasing and, if the data ask for one, its shape."""
-    rules = replace(rules, model_error=IDEAL_ERROR)  # the shape would make up for the bias of a heavier ridge
+    rules = replace(rules, model_error=EXACT_ERROR)  # the shape would make up for the bias of a heavier ridge
     samples = strongest_windows(state, rules)
     if not samples:
         return

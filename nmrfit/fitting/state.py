@@ -7,7 +7,7 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.cutting import cut_window
 from nmrfit.fitting.noise import noise_profile
-from nmrfit.fitting.ringing import RINGING_RAD, ringing_basis
+from nmrfit.fitting.nuisance import RINGING_RAD, nuisance_basis
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
@@ -23,18 +23,24 @@ class State:
         self.sampling = sampling
         self.data = np.fft.fft(signal, norm="ortho")
         self.residual = self.data.copy()
-        self._ringing = ringing_basis(sampling.points) if ringing else np.zeros((0, 0))
-        self._head = signal[..., : len(self._ringing)]
+        self._ringing = ringing
+        self._signal = signal
+        self.set_solvent_aside(None)
         self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
         self.shape = Shape.lorentzian(sampling.points, sampling.start)
         self.phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
         self.measure_noise()
 
+    def set_solvent_aside(self, pole: complex | None) -> None:
+        """From the next model on, hide what the lines leave of a solvent with this pole on x."""
+        self.solvent_pole = pole
+        self._nuisance = nuisance_basis(self.sampling.points, self._ringing, pole)
+
     def measure_noise(self) -> None:
         self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
 
     def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
-        rings = bool(self._ringing.size) and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
+        rings = self._ringing and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
         arrays = self.data, self.residual, self.variance
         return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
 
@@ -46,8 +52,8 @@ class State:
         model = sum_lines(self.lines, sampling.signs[0], sampling.times[0], sampling.start, sampling.points)
         if not self.shape.is_lorentzian:
             model *= self.shape.sampled
-        head = model[..., : len(self._ringing)]
-        head += (self._head - head) @ self._ringing @ self._ringing.T
+        head = model[..., : len(self._nuisance)]
+        head += (self._signal[..., : len(self._nuisance)] - head) @ self._nuisance.conj() @ self._nuisance.T
         self.residual = self.data - np.fft.fft(model, norm="ortho")
 
     def upright_sizes(self) -> Real:
@@ -63,7 +69,7 @@ class State:
         return np.sum(np.abs(self.lines.amplitudes) ** 2, axis=(1, 2)) * lengths * share / self.typical_variance
 
     def typical_damping(self) -> Real:
-        """On each axis, a median over the lines in which tall ones count most, but the tallest no more than the third."""
+        """On each axis, a median in which tall lines count most, but none more than the third tallest."""
         if not len(self.lines):
             return 2 / self.sampling.spans
         heights = np.sqrt(self.strengths() / self.sampling.widths(self.lines.poles)[:, 0]) + 1e-100

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.model.arrays import Complex, Mask
+from nmrfit.model.axis import wrapped
 from nmrfit.model.lines import Lines
 
 Stretch = tuple[float, float]  # in radians

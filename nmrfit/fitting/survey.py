@@ -12,7 +12,7 @@ from nmrfit.fitting.descent import descend
 from nmrfit.fitting.evidence import Evidence
 from nmrfit.fitting.layout import cell_sizes, free_in, spans_of, strongest_windows
 from nmrfit.fitting.projection import Solution, Unknowns
-from nmrfit.fitting.rules import IDEAL_ERROR, Rules
+from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.state import State
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Index, Real
@@ -30,7 +30,8 @@ class Survey:
 
 def survey(state: State, rules: Rules) -> Survey:
     count = len(state.lines)
-    covariances, members = [], []
+    covariances: list[Covariance] = []
+    members: list[Index] = []
     home, (variance, misfit, signal) = np.full(count, -1), np.ones((3, count))
     for step in reversed(cell_sizes(state)):
         for span in spans_of(state, step):
@@ -52,13 +53,13 @@ def survey(state: State, rules: Rules) -> Survey:
 
 def lines_are_ideal(state: State, rules: Rules) -> bool:
     """Whether a close fit leaves only noise, even under lines so strong that the flaws allowed so far would show."""
-    close, flawed, total = replace(rules, model_error=IDEAL_ERROR), 0.0, 0.0
+    close, flawed, total = replace(rules, model_error=EXACT_ERROR), 0.0, 0.0
     for window, free in strongest_windows(state, close):
         fit = descend(window, replace(state.lines.select(free), tied=np.zeros(len(free), dtype=bool)), close, 4)
         signal = Evidence(fit.atoms, fit.residual, close).signal / window.variance
         flaws = signal * rules.model_error**2
         votes = np.where(flaws > 5, flaws**0.35, 0)  # the stronger a line, the more it tells
-        flawed, total = flawed + votes[_misfit(fit) > 1.2 + 0.1 * IDEAL_ERROR**2 * signal].sum(), total + votes.sum()
+        flawed, total = flawed + votes[_misfit(fit) > 1.2 + 0.1 * EXACT_ERROR**2 * signal].sum(), total + votes.sum()
     return flawed <= 0.3 * total
 
 

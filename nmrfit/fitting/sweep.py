@@ -13,7 +13,8 @@ from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.search import promising_bins
 from nmrfit.fitting.settle import settle
 from nmrfit.fitting.state import State
-from nmrfit.model.arrays import Mask
+from nmrfit.fitting.window import Span, Window
+from nmrfit.model.arrays import Index, Mask, Real
 
 # Like itertools.starmap, but free to work in parallel.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
@@ -21,21 +22,29 @@ Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]
 
 def sweep(state: State, step: int, rules: Rules, mapper: Mapper, wanted: Mask | None = None) -> None:
     """Settle every other window, then those between. Windows fitted at once share no line, so order is no matter."""
-    spans, damping = spans_of(state, step), state.typical_damping()[1:]
+    spans = spans_of(state, step)
     if wanted is not None:
         spans = [span for span in spans if wanted[np.arange(span.low, span.high)].any()]
     for wave in (spans[0::2], spans[1::2]):
-        chosen = [(span, np.flatnonzero(free_in(span, state))) for span in wave]
-        promising = promising_bins(state, step) if rules.search_rounds else np.zeros(state.sampling.points, dtype=bool)
-        chosen = [(span, free) for span, free in chosen if len(free) or promising[np.arange(span.low, span.high)].any()]
-        chosen.sort(key=lambda pair: -len(pair[1]))  # the longest jobs first
-        tasks = (
-            (state.window(span, lines := state.lines.select(free), rules), lines, rules, damping)
-            for span, free in chosen
-        )
-        settled = list(mapper(settle, tasks))
-        fixed = np.ones(len(state.lines), dtype=bool)
-        for _, free in chosen:
-            fixed[free] = False
-        if not fixed.all() or any(map(len, settled)):
-            state.adopt(Components.joined([state.lines.select(fixed), *settled]))
+        _settle_wave(state, wave, rules, mapper)
+
+
+def _settle_wave(state: State, spans: list[Span], rules: Rules, mapper: Mapper) -> None:
+    if not spans:
+        return
+    damping = state.typical_damping()
+    promising = promising_bins(state, spans[0].step) & bool(rules.search_rounds)
+    chosen = [(span, np.flatnonzero(free_in(span, state))) for span in spans]
+    chosen = [(span, free) for span, free in chosen if len(free) or promising[np.arange(span.low, span.high)].any()]
+    chosen.sort(key=lambda pair: -len(pair[1]))  # the longest jobs first
+
+    def task(span: Span, free: Index) -> tuple[Window, Components, Rules, Real]:
+        lines = state.lines.select(free)
+        return state.window(span, lines, rules), lines, rules, damping[1:]
+
+    settled = list(mapper(settle, (task(span, free) for span, free in chosen)))
+    fixed = np.ones(len(state.lines), dtype=bool)
+    for _, free in chosen:
+        fixed[free] = False
+    if not fixed.all() or any(map(len, settled)):
+        state.adopt(Components.joined([state.lines.select(fixed), *settled]))

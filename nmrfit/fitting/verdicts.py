@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.folding import fold
+from nmrfit.fitting.nuisance import RINGING_RAD
 from nmrfit.fitting.profiles import Profiles, resolution_of
-from nmrfit.fitting.ringing import RINGING_RAD
 from nmrfit.fitting.rows import Rows, measure_rows
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import Survey
 from nmrfit.model.arrays import Index, Mask, Real
+from nmrfit.model.axis import wrapped
 
 _BROAD = 8.0  # times the typical width
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
@@ -32,11 +32,22 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     peers = np.sort(strengths[exact & ~_overlapped(alone, state, np.ones(len(exact), dtype=bool))])
     vouched = ideal & (len(peers) - np.searchsorted(peers, 0.3 * strengths) >= 2)
     sure = exact & (clear > np.where(vouched, 3, 8))
-    spent = is_spent(state)
-    lasting = np.flatnonzero(~spent)
-    amplitudes = state.lines.amplitudes.reshape(len(spent), -1)[lasting]
-    rows = fold(profiles.select(lasting), amplitudes, sure[lasting], ideal) if len(lasting) else []
-    return [lasting[row] for row in rows] + list(np.flatnonzero(spent)[:, None])
+    spent, solvent = is_spent(state), _of_solvent(state)
+    plain = np.flatnonzero(~spent & ~solvent)
+    amplitudes = state.lines.amplitudes.reshape(len(spent), -1)[plain]
+    rows = [plain[row] for row in fold(profiles.select(plain), amplitudes, sure[plain], ideal)] if len(plain) else []
+    if solvent.any():
+        rows.append(np.flatnonzero(solvent)[np.argsort(-strengths[solvent], kind="stable")])
+    return rows + list(np.flatnonzero(spent & ~solvent)[:, None])
+
+
+def _of_solvent(state: State) -> Mask:
+    """The components of a solvent line that has been set aside."""
+    pole, poles = state.solvent_pole, state.lines.poles[:, 0]
+    if pole is None:
+        return np.zeros(len(poles), dtype=bool)
+    tall = state.strengths() > 1e-4 * state.strengths().max()
+    return (np.abs(poles.imag - pole.imag) < -5 * pole.real) & (tall | (poles.real < pole.real / 3)) & ~is_spent(state)
 
 
 def is_spent(state: State) -> Mask:
@@ -57,13 +68,13 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     odd = ~state.lines.tied[rows.heads] | (width > 3 * typical)
     ringing = filtered & odd & (np.abs(place) > RINGING_RAD) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
     solvent = is_solvent(rows, state)
-    aside = (baseline & ~solvent) | offset | ringing
+    aside = (baseline | offset | ringing) & ~solvent
     aside |= _beside(rows, state, solvent, 0.02) & (astray | inverted | (width > 3 * typical))
     imperfect = np.array([len(members) > 2 or not ideal for members in rows.members])
     aside |= _beside(rows, state, imperfect & ~aside & ~inverted, 0.02) & (astray | inverted)
     if not ideal and state.data.shape[1] == 2 ** (sampling.axes - 1) > 1:
         smeared = np.any(
-            _profiles(rows, state).seen_widths > 3 * state.sampling.widths(-state.typical_damping()), axis=1
+            _profiles(rows, state).seen_widths > 3 * (state.typical_damping() + 2 / state.sampling.spans), axis=1
         )
         aside |= _on_ridge(rows, state, ~aside) & (astray | smeared)
     return aside
@@ -76,12 +87,8 @@ def is_solvent(rows: Rows, state: State) -> Mask:
     cancelling = np.array([parts[members].sum() for members in rows.members]) > 1.3 * sizes
     ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
     heights = _heights(rows, state) * ~is_spent(state)[rows.heads]
-    return (
-        ragged
-        & (sizes > 3 * sizes[~ragged].max(initial=0))
-        & (heights > 0.3 * heights.max(initial=0))
-        & (~ragged).any()
-    )
+    dwarfing = (sizes > 3 * sizes[~ragged].max(initial=0)) & (heights > 0.3 * heights.max(initial=0)) & (~ragged).any()
+    return (ragged & dwarfing) | _of_solvent(state)[rows.heads]
 
 
 def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str]:
@@ -99,14 +106,14 @@ def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str
 def _beside(rows: Rows, state: State, hosts: Mask, share: float) -> Mask:
     """Rows in the wings of a host that is so much larger that they may be flaws of its shape."""
     sizes, profiles = _sizes(rows), _profiles(rows, state)
-    hosts = np.flatnonzero(hosts & (share * sizes > sizes.min(initial=np.inf)))
+    large = np.flatnonzero(hosts & (share * sizes > sizes.min(initial=np.inf)))
     near = (
-        np.abs(profiles.select(hosts).offsets(rows.centres)).max(axis=2, initial=0)
+        np.abs(profiles.select(large).offsets(rows.centres)).max(axis=2, initial=0)
         < _WINGS_WIDTHS / state.sampling.axes**2
     )
     heights = _heights(rows, state)
     return np.any(
-        near & (sizes[:, None] < share * sizes[hosts]) & (heights[:, None] < 2 * share * heights[hosts]), axis=1
+        near & (sizes[:, None] < share * sizes[large]) & (heights[:, None] < 2 * share * heights[large]), axis=1
     )
 
 

@@ -30,7 +30,7 @@ def first_trusted_point(axis: Axis, skip_points: int | str) -> int:
     first = max(ceil(axis.delay_points - 1e-6), 0) + skip_points
     if axis.points - first < _FEWEST_POINTS:
         raise NmrfitError(
-            f"too few points to fit: {axis.points}, of which the first {first} are left out; {_FEWEST_POINTS} must remain"
+            f"too few points to fit: {axis.points}, less {first} left out at the start; {_FEWEST_POINTS} must remain"
         )
     return first
 

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from nmrfit.fitting.profiles import Profiles
 from nmrfit.fitting.rows import Rows, measure_rows
 from nmrfit.fitting.rules import Rules
-from nmrfit.fitting.sampling import wrapped
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import survey
 from nmrfit.fitting.verdicts import flags_of, group_components, is_aside
 from nmrfit.model.arrays import Index, Mask, Real
-from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange, parse_count, parse_range
 from nmrfit.model.table import PeakTable

@@ -23,7 +23,8 @@ class Workers:
         self._busy_s = 0.0
 
     def __call__(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
-        results, tasks = [], iter(tasks)
+        results: list[Any] = []
+        tasks = iter(tasks)
         while self._jobs == 1 or self._busy_s < _WORTH_WORKERS_S:
             if (task := next(tasks, None)) is None:
                 return results

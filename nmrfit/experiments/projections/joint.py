@@ -13,7 +13,7 @@ from nmrfit.fitting.covariance import Covariance
 from nmrfit.fitting.cutting import cut_window
 from nmrfit.fitting.descent import descend
 from nmrfit.fitting.projection import Solution
-from nmrfit.fitting.rules import IDEAL_ERROR, Rules
+from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.window import Span
 from nmrfit.model.arrays import Complex, Index, Mask, Real
@@ -63,7 +63,7 @@ def _pass(
     stack: Stack, windows: Sequence[tuple[Span, Index, Mask]], lines: Components, iterations: int
 ) -> tuple[Components, list[np.ndarray]]:
     """The lines after each window has fitted its own, and their measures."""
-    sampling, rules = stack.sampling, Rules(stack.phasing, IDEAL_ERROR, iterations=iterations, tolerance=_TOLERANCE)
+    sampling, rules = stack.sampling, Rules(stack.phasing, EXACT_ERROR, iterations=iterations, tolerance=_TOLERANCE)
     shape, variance = Shape.lorentzian(sampling.points, sampling.start), np.ones(sampling.points)
     residual = stack.residual(lines) if lines.amplitudes.any() else stack.data
     settled, measured = [], []
