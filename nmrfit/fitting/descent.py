@@ -76,9 +76,7 @@ def pole_limits(window: Window) -> tuple[Complex, Complex]:
     widest = min(span.widest_bins * sampling.bin_rad / 2, 1.0, 4 / (sampling.start + 1))
     first, last = span.low - span.margin - 2 * span.step, span.high + span.margin + 2 * span.step
     low = np.full(sampling.axes, complex(-1, -np.inf))
-    high = (0.5 / sampling.spans).astype(complex) + complex(
-        0, np.inf
-    )  # noise may make an axis grow
+    high = (0.5 / sampling.spans).astype(complex) + complex(0, np.inf)  # noise may make an axis grow
     low[0] = complex(-max(widest, narrowest), first * sampling.bin_rad)
     high[0] = complex(-narrowest, last * sampling.bin_rad)
     return low, high

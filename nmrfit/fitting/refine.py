@@ -60,10 +60,12 @@ def refine(
     one_signed = False
     fit_amplitudes(state, poles, coarse, plan.baseline, passes=1)
     run(rules(coarse, 3), 0.2, broad=False)
-    if plan.baseline and (solvent := solvent_pole(state)) is not None:
-        state.set_solvent_aside(solvent)
-        state.adopt(state.lines)
-        run(rules(coarse, 2), 0.25, broad=False)
+    solvent = None
+    if plan.baseline and (pole := solvent_pole(state)) is not None:
+        solvent = state.take_out_solvent(pole)
+        run(rules(coarse, 3), 0.25, broad=False)
+        # Lines beside it were taken out with it in part, and are now known.
+        state.subtract_solvent(state.lines.select(_narrow(state) & ~state.of_solvent()))
     phasing = guess_phasing(state)
     state.phasing = replace(phasing, tied=phasing.tied and plan.tie_phases)
     state.lines = replace(state.lines, tied=_narrow(state) & state.phasing.tied)
@@ -88,6 +90,8 @@ def refine(
         state.lines = replace(state.lines, tied=np.zeros(len(state.lines), dtype=bool))
         run(replace(last, phasing=replace(state.phasing, tied=False), search_rounds=0), 1.0, broad=False)
     state.phasing = upright(state)
+    if solvent:  # its row comes from the first, rough pass
+        state.put_back(solvent)
     return replace(last, phasing=state.phasing)
 
 

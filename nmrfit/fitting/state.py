@@ -7,12 +7,12 @@ import numpy as np
 from nmrfit.fitting.components import Components
 from nmrfit.fitting.cutting import cut_window
 from nmrfit.fitting.noise import noise_profile
-from nmrfit.fitting.nuisance import RINGING_RAD, nuisance_basis
+from nmrfit.fitting.nuisance import RINGING_RAD, part_along, ringing_basis, solvent_basis
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.sampling import Sampling
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.window import Span, Window
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.synthesis import sum_lines
 
@@ -23,24 +23,19 @@ class State:
         self.sampling = sampling
         self.data = np.fft.fft(signal, norm="ortho")
         self.residual = self.data.copy()
-        self._ringing = ringing
+        self._ringing = ringing_basis(sampling.points) if ringing else np.zeros((0, 0), dtype=complex)
         self._signal = signal
-        self.set_solvent_aside(None)
+        self.solvent_pole: complex | None = None
         self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
         self.shape = Shape.lorentzian(sampling.points, sampling.start)
         self.phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
         self.measure_noise()
 
-    def set_solvent_aside(self, pole: complex | None) -> None:
-        """From the next model on, hide what the lines leave of a solvent with this pole on x."""
-        self.solvent_pole = pole
-        self._nuisance = nuisance_basis(self.sampling.points, self._ringing, pole)
-
     def measure_noise(self) -> None:
         self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
 
     def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
-        rings = self._ringing and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
+        rings = bool(self._ringing.size) and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
         arrays = self.data, self.residual, self.variance
         return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
 
@@ -48,13 +43,45 @@ class State:
         """Take these lines as the model."""
         self.lines = lines.select(np.argsort(lines.poles[:, 0].imag, kind="stable"))
         self.shape = shape or self.shape
-        sampling = self.sampling
-        model = sum_lines(self.lines, sampling.signs[0], sampling.times[0], sampling.start, sampling.points)
-        if not self.shape.is_lorentzian:
-            model *= self.shape.sampled
-        head = model[..., : len(self._nuisance)]
-        head += (self._signal[..., : len(self._nuisance)] - head) @ self._nuisance.conj() @ self._nuisance.T
+        model, head = self._signal_of(self.lines), slice(len(self._ringing))
+        model[..., head] += part_along(self._signal[..., head] - model[..., head], self._ringing)
         self.residual = self.data - np.fft.fft(model, norm="ortho")
+
+    def take_out_solvent(self, pole: complex) -> Components:
+        """Subtract the solvent with this pole on x from the data, and hand over the components that stood for it."""
+        self.solvent_pole = pole
+        solvent, others = self.lines.select(self.of_solvent()), self.lines.select(~self.of_solvent())
+        self.subtract_solvent(others)
+        return solvent
+
+    def subtract_solvent(self, lines: Components) -> None:
+        """Remove whatever these lines leave that looks like the solvent, and take them as the model."""
+        assert self.solvent_pole is not None
+        found = part_along(
+            self._signal - self._signal_of(lines), solvent_basis(self.sampling.points, self.solvent_pole)
+        )
+        self._signal[..., : found.shape[-1]] -= found
+        self.data = np.fft.fft(self._signal, norm="ortho")
+        self.adopt(lines)
+
+    def put_back(self, solvent: Components) -> None:
+        """Add these components to both the data and the model, so that they are listed."""
+        self._signal += self._signal_of(solvent)
+        self.data = np.fft.fft(self._signal, norm="ortho")
+        self.adopt(Components.joined([self.lines, solvent]))
+
+    def of_solvent(self) -> Mask:
+        """The components that lie in the core of a solvent line that has been taken out."""
+        pole, poles = self.solvent_pole, self.lines.poles[:, 0]
+        if pole is None:
+            return np.zeros(len(poles), dtype=bool)
+        distance = np.abs(poles.imag - pole.imag) / -pole.real
+        return (distance < 2) | ((distance < 6) & (poles.real < pole.real / 3))
+
+    def _signal_of(self, lines: Lines) -> Complex:
+        sampling = self.sampling
+        signal = sum_lines(lines, sampling.signs[0], sampling.times[0], sampling.start, sampling.points)
+        return signal if self.shape.is_lorentzian else signal * self.shape.sampled
 
     def upright_sizes(self) -> Real:
         """Each line's amplitude (lines, spectra) along the common phase."""

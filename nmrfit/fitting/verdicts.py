@@ -32,22 +32,14 @@ def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bo
     peers = np.sort(strengths[exact & ~_overlapped(alone, state, np.ones(len(exact), dtype=bool))])
     vouched = ideal & (len(peers) - np.searchsorted(peers, 0.3 * strengths) >= 2)
     sure = exact & (clear > np.where(vouched, 3, 8))
-    spent, solvent = is_spent(state), _of_solvent(state)
+    spent = is_spent(state)
+    solvent = state.of_solvent() & ~spent
     plain = np.flatnonzero(~spent & ~solvent)
     amplitudes = state.lines.amplitudes.reshape(len(spent), -1)[plain]
     rows = [plain[row] for row in fold(profiles.select(plain), amplitudes, sure[plain], ideal)] if len(plain) else []
     if solvent.any():
         rows.append(np.flatnonzero(solvent)[np.argsort(-strengths[solvent], kind="stable")])
     return rows + list(np.flatnonzero(spent & ~solvent)[:, None])
-
-
-def _of_solvent(state: State) -> Mask:
-    """The components of a solvent line that has been set aside."""
-    pole, poles = state.solvent_pole, state.lines.poles[:, 0]
-    if pole is None:
-        return np.zeros(len(poles), dtype=bool)
-    tall = state.strengths() > 1e-4 * state.strengths().max()
-    return (np.abs(poles.imag - pole.imag) < -5 * pole.real) & (tall | (poles.real < pole.real / 3)) & ~is_spent(state)
 
 
 def is_spent(state: State) -> Mask:
@@ -69,7 +61,8 @@ def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
     ringing = filtered & odd & (np.abs(place) > RINGING_RAD) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
     solvent = is_solvent(rows, state)
     aside = (baseline | offset | ringing) & ~solvent
-    aside |= _beside(rows, state, solvent, 0.02) & (astray | inverted | (width > 3 * typical))
+    vague = sizes < 3 * np.linalg.norm(rows.amplitude_errors, axis=1)
+    aside |= _beside(rows, state, solvent, 0.05) & (astray | inverted | vague | (width > 2.5 * typical))
     imperfect = np.array([len(members) > 2 or not ideal for members in rows.members])
     aside |= _beside(rows, state, imperfect & ~aside & ~inverted, 0.02) & (astray | inverted)
     if not ideal and state.data.shape[1] == 2 ** (sampling.axes - 1) > 1:
@@ -88,7 +81,7 @@ def is_solvent(rows: Rows, state: State) -> Mask:
     ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
     heights = _heights(rows, state) * ~is_spent(state)[rows.heads]
     dwarfing = (sizes > 3 * sizes[~ragged].max(initial=0)) & (heights > 0.3 * heights.max(initial=0)) & (~ragged).any()
-    return (ragged & dwarfing) | _of_solvent(state)[rows.heads]
+    return (ragged & dwarfing) | state.of_solvent()[rows.heads]
 
 
 def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str]:

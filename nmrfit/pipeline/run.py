@@ -23,7 +23,7 @@ from nmrfit.model.result import Result
 from nmrfit.pipeline.loading import config_yaml
 from nmrfit.pipeline.pseudo_spectra import on_scales
 from nmrfit.pipeline.schema import Config
-from nmrfit.pipeline.start import first_trusted_point, starting_poles, wanted_bins
+from nmrfit.pipeline.start import first_trusted_point, regions_outside, starting_poles, wanted_bins
 from nmrfit.pipeline.tabulate import tabulate
 from nmrfit.pipeline.workers import Workers
 
@@ -90,5 +90,5 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
         subbands=estimate.subbands,
         pseudo_spectra=tuple(on_scales(plane, axes) for plane in estimate.pseudo_spectra),
         config_yaml=config_yaml(config),
-        warnings=fid.warnings,
+        warnings=fid.warnings + regions_outside(axes, config.table),
     )

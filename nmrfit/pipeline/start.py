@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import ceil, inf
 
 import numpy as np
@@ -43,6 +44,17 @@ def wanted_bins(axis: Axis, sampling: Sampling, table: TableSettings) -> Mask:
     shifts = axis.shift_ppm(2 * np.pi * np.fft.fftfreq(sampling.points))
     margin = max(_REGION_MARGIN, 16 / sampling.points) * axis.sweep_hz / axis.reference_mhz
     return np.any([(shifts > one.low_ppm - margin) & (shifts < one.high_ppm + margin) for one in regions], axis=0)
+
+
+def regions_outside(axes: Sequence[Axis], table: TableSettings) -> tuple[str, ...]:
+    """A warning for each region that misses the spectrum, and so can only give an empty table."""
+    warnings = []
+    for text in table.region:
+        region = parse_range(text)
+        low, high = sorted(axes[region.axis].shift_ppm([-np.pi, np.pi]))
+        if region.high_ppm < low or region.low_ppm > high:
+            warnings.append(f"the region {text} lies outside the spectrum, which runs from {low:.4g} to {high:.4g} ppm")
+    return tuple(warnings)
 
 
 def starting_poles(state: State, wanted: Mask, config: Config) -> Estimate:
