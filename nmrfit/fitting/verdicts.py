@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmrfit.fitting.folding import fold
 from nmrfit.fitting.nuisance import RINGING_RAD
 from nmrfit.fitting.profiles import Profiles, resolution_of
-from nmrfit.fitting.rows import Rows, measure_rows
+from nmrfit.fitting.rows import Rows
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import Survey
-from nmrfit.model.arrays import Index, Mask, Real
+from nmrfit.model.arrays import Mask, Real
 from nmrfit.model.axis import wrapped
 
 _BROAD = 8.0  # times the typical width
@@ -20,26 +19,6 @@ _ASTRAY_RAD = 0.6
 _WINGS_WIDTHS = 100.0  # in half widths
 _RIDGE_SHARE = 0.12
 _MISFIT = 9.0  # the residual's power over the noise's: three times its size
-
-
-def group_components(state: State, profiles: Profiles, survey: Survey, ideal: bool) -> list[Index]:
-    """The components of each row. Where lines are `ideal`, a second component is more readily a second line."""
-    alone = measure_rows(list(np.arange(len(state.lines))[:, None]), state, profiles, survey)
-    clear = np.linalg.norm(alone.amplitudes / np.maximum(alone.amplitude_errors, 1e-300), axis=1)
-    exact = (survey.misfit < 2) | (ideal & (survey.misfit < 1e-7 * survey.signal))
-    # Single lines that are about as strong, and need no second component, show that the model's shape can be trusted.
-    strengths = state.strengths()
-    peers = np.sort(strengths[exact & ~_overlapped(alone, state, np.ones(len(exact), dtype=bool))])
-    vouched = ideal & (len(peers) - np.searchsorted(peers, 0.3 * strengths) >= 2)
-    sure = exact & (clear > np.where(vouched, 3, 8))
-    spent = is_spent(state)
-    solvent = state.of_solvent() & ~spent
-    plain = np.flatnonzero(~spent & ~solvent)
-    amplitudes = state.lines.amplitudes.reshape(len(spent), -1)[plain]
-    rows = [plain[row] for row in fold(profiles.select(plain), amplitudes, sure[plain], ideal)] if len(plain) else []
-    if solvent.any():
-        rows.append(np.flatnonzero(solvent)[np.argsort(-strengths[solvent], kind="stable")])
-    return rows + list(np.flatnonzero(spent & ~solvent)[:, None])
 
 
 def is_spent(state: State) -> Mask:
@@ -87,7 +66,7 @@ def is_solvent(rows: Rows, state: State) -> Mask:
 def flags_of(rows: Rows, state: State, survey: Survey, listed: Mask) -> list[str]:
     heads = rows.heads
     words = {
-        "overlap": _overlapped(rows, state, listed),
+        "overlap": is_overlapped(rows, state, listed),
         "broad": rows.half_widths[:, 0] > _BROAD * _typical_width(state),
         "misfit": (survey.misfit[heads] > _MISFIT) & (survey.misfit[heads] > 1e-4 * survey.signal[heads]),
         "solvent": is_solvent(rows, state),
@@ -137,7 +116,7 @@ def _strongest(rows: Rows) -> Real:
     return rows.amplitudes[:, np.argmax(np.sum(rows.amplitudes**2, axis=0))]
 
 
-def _overlapped(rows: Rows, state: State, listed: Mask) -> Mask:
+def is_overlapped(rows: Rows, state: State, listed: Mask) -> Mask:
     """Whether other rows make up a third or more of the spectrum at a row's maximum."""
     profiles, sizes = _profiles(rows, state), _sizes(rows) * listed
     blocks = np.array_split(rows.centres, 1 + len(sizes) // 256)

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nmrfit.fitting.grouping import group_components
 from nmrfit.fitting.profiles import Profiles
 from nmrfit.fitting.rows import Rows, measure_rows
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import survey
-from nmrfit.fitting.verdicts import flags_of, group_components, is_aside
+from nmrfit.fitting.verdicts import flags_of, is_aside
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.errors import NmrfitError

@@ -1,0 +1,107 @@
+"""What spectrometers do to lines, and that the table stays clean."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from line_scenes import LINES, PROTON, decay, fid_of, fitted, noise, plane_of, rising, signal_of, times_s
+
+import nmrfit
+from nmrfit.model.axis import Axis
+
+OFFSETS, WIDTHS, SIZES = np.array(LINES).T
+SAMPLES = Path(__file__).parents[2] / "sample_data"
+TIMES = times_s(PROTON)
+SHIM = np.exp(2j * np.pi * np.outer(TIMES, 2.5 * np.linspace(-1, 1, 41) ** 4)).mean(axis=1) * np.exp(-(TIMES**2))
+
+
+def test_poor_shimming_gives_one_row_a_line_and_true_amplitudes():
+    result = fitted(fid_of(signal_of() * SHIM, 0.002))
+    np.testing.assert_allclose(rising(result, "amplitude"), SIZES, rtol=0.015)
+    assert abs(result.envelope[result.first_point]) == pytest.approx(1, abs=0.02)
+
+
+def test_without_the_shape_components_multiply_but_still_fold():
+    fid = fid_of(signal_of() * SHIM, 0.002)
+    listed = fitted(fid, refine__line_shape=False, table__fold=False)
+    folded = fitted(fid, refine__line_shape=False)
+    assert listed.envelope is None
+    assert len(listed.peaks) > 1.5 * len(LINES)
+    large = rising(folded, "amplitude") > 0.1
+    np.testing.assert_allclose(rising(folded, "amplitude")[large], SIZES, rtol=0.06)
+
+
+def test_satellites_survive_beside_a_misshapen_line():
+    result = fitted(fid_of(signal_of([*LINES, (-225, 2.5, 0.016), (-95, 2.5, 0.016)]) * SHIM, 0.002))
+    weak = np.abs(np.abs(result.peaks["x_hz"] + 160) - 65) < 2
+    np.testing.assert_allclose(result.peaks["amplitude"][weak], [0.016, 0.016], rtol=0.15)
+
+
+def test_a_weak_multiplet_is_not_its_own_clutter():
+    comb = [(-120 + 5 * step, 1.5, 0.04) for step in range(10)]
+    result = fitted(fid_of(signal_of([*LINES, *comb]) * SHIM, 0.002))
+    assert np.count_nonzero(np.abs(result.peaks["x_hz"] + 97.5) < 25) == 10
+
+
+def test_a_ragged_solvent_is_one_flagged_row_and_bends_nothing():
+    signal = signal_of() + 2000 * np.exp(1j - 20 * TIMES - (20 * TIMES) ** 2 + 100j * TIMES**2) + 0.05
+    signal[:3] *= (0.5, 1.2, 0.9)
+    result = fitted(fid_of(signal))
+    away = np.abs(rising(result, "x_hz")) > 100
+    np.testing.assert_allclose(rising(result, "amplitude")[away], SIZES, rtol=0.02)
+    assert sum("solvent" in flags for flags in result.peaks["flags"]) == 1
+
+
+def test_a_receiver_offset_is_listed_only_on_request():
+    fid = fid_of(signal_of() + 0.05)
+    assert len(fitted(fid).peaks) == len(LINES)
+    assert np.abs(fitted(fid, table__set_aside=False).peaks["x_hz"]).min() < 0.05
+
+
+def test_lines_on_a_rolling_baseline_keep_their_rows():
+    hump = 30 * decay(PROTON, 300, 500) * 1j + 2.0 * np.exp(0.7j) * decay(PROTON, 330, 20)
+    result = fitted(fid_of(signal_of() + hump))
+    np.testing.assert_allclose(rising(result, "x_hz"), np.sort([*OFFSETS, 330]), atol=0.3)
+    assert rising(result, "flags")[5].endswith("broad")
+
+
+def test_an_unresolved_multiplet_keeps_its_integral():
+    humps = [(40 + 1.2 * step, 1.5, 0.3 * size) for step, size in enumerate([1, 3, 4, 4, 3, 1])]
+    result = fitted(fid_of(signal_of([*LINES, *humps]) * SHIM, 0.002))
+    sizes = result.peaks["amplitude"][np.abs(result.peaks["x_hz"] - 43) < 20]
+    assert sizes.min() > 0
+    assert sizes.sum() == pytest.approx(4.8, rel=0.02)
+
+
+def test_error_bars_widen_where_the_model_misfits():
+    fid = fid_of(signal_of() + 3 * np.exp(0.7j) * decay(PROTON, 50, 0) * np.exp(-((8 * TIMES) ** 2)), 0.002)
+    rows = [
+        next(
+            row
+            for row in fitted(fid, refine__model_error=0.2, table__widen_errors=widen).peaks
+            if 45 < row["x_hz"] < 55
+        )
+        for widen in (False, True)
+    ]
+    assert rows[1]["amplitude_err"] > 5 * rows[0]["amplitude_err"]
+    assert "misfit" in rows[1]["flags"]
+
+
+def test_a_ridge_of_t1_noise_is_not_listed():
+    axes = (Axis(256, 2000.0, 500.0), Axis(48, 1000.0, 50.0, states=True))
+    peaks = [(-600, 20, 300, 15, 1.0), (100, 20, -150, 15, 1.0), (500, 20, 50, 15, -1.0)]
+    fid = fid_of(plane_of(peaks, axes) + noise((96, 1), 0.3, seed=1) * decay(axes[0], -250, 15), 0.02, axes)
+    np.testing.assert_allclose(rising(fitted(fid), "amplitude"), [1, 1, -1], rtol=0.03)
+    assert len(fitted(fid, refine__ridge_noise=False, table__set_aside=False).peaks) > 10
+
+
+@pytest.mark.parametrize("name", ["bruker-1h", "varian-13c", "pipe-hsqc.fid", "bruker-nus-hsqc"])
+def test_samples_give_their_true_peaks_and_no_ringing(name):
+    true = np.genfromtxt(SAMPLES / f"{name.removesuffix('.fid')}.peaks.tsv", delimiter="\t", names=True)
+    result = nmrfit.fit(SAMPLES / name)
+    names = [f"{axis}_ppm" for axis in "xy"[: len(result.fid.axes)]]
+    gaps = np.max([np.abs(result.peaks[column][:, None] - true[column]) for column in names], axis=0)
+    large = np.abs(true["amplitude"]) > 0.05 * np.abs(true["amplitude"]).max()
+    found = result.peaks["amplitude"][gaps.argmin(axis=0)]
+    np.testing.assert_allclose(found[large], true["amplitude"][large], rtol=0.15)
+    assert gaps.min(axis=1).max() < 0.1
