@@ -67,6 +67,8 @@ class Evidence:
         part = tied & (energies > 4 * by_noise) & (spectra == 1)
         by_noise *= np.where(opposed, evidence, np.where(part, _PART_EVIDENCE, 1))
         by_shape = np.where(opposed, max(least_error, rules.model_error), rules.model_error) ** 2 * self.signal
+        # The ridge leaves a trace of every line, wings and all, in the residual.
+        by_shape += (3 * rules.ridge) ** 2 * np.vdot(self._window.data, self._window.data).real
         return by_noise + by_shape + self._against_breadth(odd, width_bins, breadth)
 
     def _against_breadth(self, odd: Mask, width_bins: Real, breadth: Real) -> Real:

@@ -10,8 +10,8 @@ from nmrfit.model.arrays import Complex, Real
 _FEWEST_RIDGE_SAMPLES = 12
 _BLOCK_VALUES = 512
 _MOST_VALUES = 1 << 18
-# Data are seldom kept to more digits than a float32 has, so noiseless ones get this much, relative to their size.
-_ROUNDING = 1e-6
+# No receiver is this quiet, relative to its signal. Noiseless data are given as much, lest rounding be fitted.
+_ROUNDING = 2e-5
 
 
 def noise_profile(spectrum: Complex, data: Complex, sampling: Sampling) -> tuple[float, Real]:

@@ -79,6 +79,7 @@ def refine(
         run(rules(finer, 6 if number else 2, split=bool(number)), 0.45 + 0.3 * number, broad=not number)
         if plan.model_error is None and lines_are_ideal(state, rules(error)):
             error = EXACT_ERROR if state.shape.is_lorentzian else IDEAL_ERROR
+            fit_shared(state, rules(error), False, mapper)  # now that no baseline blurs it
             break
 
     last = replace(rules(error, 4, split=True), ridge_weight=float(plan.ridge_noise))

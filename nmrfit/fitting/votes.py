@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Vote:
 
 def vote(window: Window, lines: Components, rules: Rules, moves: Real) -> Vote:
     """`moves` (coefficients, moves) are the changes of shape on offer."""
-    fit = descend(window, lines, rules, 4)
+    fit = descend(window, lines, replace(rules, tolerance=0.05), 4)  # or lines would not follow a small step
     changes = _changes(fit, moves)
     overlaps = fit.atoms.overlaps(changes)
     on_unknowns = fit.unknowns.gather(overlaps[..., 0, :]).transpose(1, 0, 2)  # (spectra, changes, unknowns)
@@ -41,9 +41,9 @@ def vote(window: Window, lines: Components, rules: Rules, moves: Real) -> Vote:
     curvature = flat @ flat.T - spread @ on_poles.T
     curvature -= (on_unknowns @ fit.inverse @ on_unknowns.transpose(0, 2, 1)).sum(axis=0)
     gradient = flat @ fit.residual.ravel().view(float) - spread @ fit.gradient
-    excess = max(np.vdot(fit.residual, fit.residual).real - fit.residual.size * window.variance, 0)
+    excess = np.vdot(fit.residual, fit.residual).real - fit.residual.size * window.variance
     least = (12 + 4 * np.sqrt(fit.residual.size)) * window.variance
-    return Vote(fit.lines, excess + least, least, gradient, curvature)
+    return Vote(fit.lines, max(excess + least, 0.4 * least), least, gradient, curvature)
 
 
 def _changes(fit: Solution, moves: Real) -> Complex:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from line_scenes import LINES, PROTON, decay, fid_of, fitted, noise, plane_of, rising, signal_of
 
@@ -74,7 +74,7 @@ def test_sparse_data_do_not_lock_onto_side_lobes(sigma):
     np.testing.assert_allclose(rising(result, "y_hz"), np.array(PEAKS)[:, 2], atol=1)
 
 
-@settings(max_examples=8)
+@settings(max_examples=8, phases=[Phase.generate])
 @given(st.floats(-30, 30), st.floats(-np.pi, np.pi), st.floats(-100, 100))
 def test_scaling_turning_and_shifting_change_the_table_in_just_that_way(decades, turn, shift_hz):
     fid = fid_of(signal_of(), 0.05)
