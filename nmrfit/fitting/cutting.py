@@ -18,7 +18,7 @@ _TERMS = 4
 _NO_TERMS = np.zeros((0, 0), dtype=complex)
 _EVIDENCE = 12.0  # a term's power over the variance of what remains
 # An offset with less than this share of the energy of the window's own lines may be their wings.
-_STIFF_SHARES = np.array([3e-6, 3e-6, 1e-3, 1e-3])
+_STIFF_SHARES = np.array([1e-4, 1e-4, 2e-2, 2e-2])
 _SUPPLE_SHARES = np.full(_TERMS, 0.01)
 
 

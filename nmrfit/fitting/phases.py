@@ -33,10 +33,8 @@ def guess_phasing(state: State) -> Phasing:
         amplitudes = np.tensordot(near * narrow, voters.amplitudes, 1)
         sizes = np.linalg.norm(amplitudes, axis=(1, 2))
         # The strongest count alike, so that a solvent outvotes nobody.
-        votes = (
-            narrow * np.minimum(sizes, max(np.quantile(sizes, 0.8), 0.01 * sizes.max())) ** 0.7 / near.sum(axis=1)
-            + 1e-300
-        )
+        most = max(np.quantile(sizes, 0.8), 0.01 * sizes.max())
+        votes = narrow * np.minimum(sizes, most) ** 0.7 / near.sum(axis=1) + 1e-300
         votes /= votes.sum()
         zero, slope, agreement = _poll(amplitudes, voters.poles.imag, votes, sampling.signs[0])
         by_chance = np.sqrt(votes @ near @ votes)

@@ -23,7 +23,7 @@ from nmrfit.model.lines import Phasing
 
 _STEPS = 6
 _PATCH_ENERGY = 0.01
-_STIFFNESS = 0.25  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
+_STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
 _CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
 _SHAPE_EVIDENCE = 0.1  # the fall in the logarithm of the windows' misfit for which a shape is kept
 _LEAST_FALL = 0.03  # for which a further step is taken
