@@ -48,7 +48,7 @@ def jointly(
         output: Complex | Real = _pseudo_spectra(storage, fid, numbers, list(sizes.values()), config)
         return [rewritten(storage.header, sizes, transformed=True), storage.as_stored(output)]
 
-    result = run_pipeline(replace(fid, source=""), _limited(config, request), jobs=jobs, progress=progress)
+    result = run_pipeline(replace(fid, source=""), _whole(config), jobs=jobs, progress=progress)
     axes = [replace(axis, points=size) for axis, size in zip(fid.axes, sizes.values(), strict=True)]
     signal = storage.with_signs(_signal(result, axes, numbers, request), numbers)
     if not request.subtracts:
@@ -62,10 +62,9 @@ def jointly(
     return [rewritten(storage.header, {}), storage.as_stored(output * taken)]
 
 
-def _limited(config: Config, request: Request) -> Config:
-    """To suppress a stretch of x, no more than that has to be fitted."""
-    region = tuple(f"{limits.low_ppm}:{limits.high_ppm}" for limits in request.ranges if limits.axis == 0)
-    return config.model_copy(update={"table": config.table.model_validate({"region": region})})
+def _whole(config: Config) -> Config:
+    """All of x is fitted. In a stretch alone, the wings of other lines would be fitted and suppressed with it."""
+    return config.model_copy(update={"table": type(config.table)()})
 
 
 def _signal(result: Result, axes: list[Axis], numbers: list[int], request: Request) -> Complex:
