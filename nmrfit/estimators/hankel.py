@@ -38,7 +38,7 @@ class Subspace:
         return placements(self.signal.shape, self.window)
 
     def leading(self, order: int) -> Subspace:
-        return replace(self, basis=self.basis[:, :order])
+        return replace(self, basis=self.basis[:, :order].copy())  # a view would keep all the vectors alive
 
 
 def half_window(shape: Shape) -> Shape:

@@ -19,7 +19,7 @@ class Components(Lines):
     def at(cls, poles: Complex, spectra: int, mirrors: int, tied: Mask | bool = False) -> Components:
         """Lines whose amplitudes are still to be found."""
         amplitudes = np.zeros((len(poles), spectra, mirrors), dtype=complex)
-        return cls(poles, amplitudes, np.broadcast_to(tied, len(poles)))
+        return cls(poles, amplitudes, np.full(len(poles), tied))
 
     @classmethod
     def joined(cls, parts: Sequence[Components]) -> Components:

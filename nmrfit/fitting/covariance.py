@@ -10,8 +10,11 @@ from nmrfit.model.arrays import Complex, Mask, Real
 
 
 class Covariance:
+    """It outlives its window, and so keeps none of the window's data."""
+
     def __init__(self, fit: Solution) -> None:
-        self.fit = fit
+        self._place, self._unknowns, self._values = fit.lines.poles, fit.unknowns, fit.values
+        self._inverse, self._following = fit.inverse, fit.following
         # A pole that the data leave open is still known to lie within a few widths.
         widths = np.tile(fit.window.sampling.widths(fit.lines.poles).T.ravel(), 2)
         diagonal = np.abs(fit.curvature.diagonal())
@@ -24,19 +27,19 @@ class Covariance:
 
         `belongs` is (sums, lines). A sum's amplitude is measured along its `directions` (sums, mirrors).
         """
-        fit, (count, axes) = self.fit, self.fit.lines.poles.shape
-        along = fit.unknowns.gather(directions[:, :, None] * belongs[:, None]) / directions.shape[1]
-        through = along @ fit.following  # (spectra, sums, parameters)
-        of_amplitudes = np.sum(along @ fit.inverse * along, axis=2) + np.sum(through @ self.poles * through, axis=2)
+        count, axes = self._place.shape
+        along = self._unknowns.gather(directions[:, :, None] * belongs[:, None]) / directions.shape[1]
+        through = along @ self._following  # (spectra, sums, parameters)
+        of_amplitudes = np.sum(along @ self._inverse * along, axis=2) + np.sum(through @ self.poles * through, axis=2)
 
         # The mean pole moves with the poles, and also as amplitude passes from one line to another.
-        totals = along @ fit.values.T
+        totals = along @ self._values.T
         pattern = totals / np.maximum(np.sum(totals**2, axis=1, keepdims=True), 1e-300)
         by_unknown = pattern[:, :, None] * along[:, None]
-        shares = np.add.reduceat(np.sum(by_unknown * fit.values, axis=1), fit.unknowns.firsts, axis=1)
+        shares = np.add.reduceat(np.sum(by_unknown * self._values, axis=1), self._unknowns.firsts, axis=1)
         of_poles = np.empty((len(belongs), 2 * axes))
-        for kind, values in enumerate(as_parameters(fit.lines.poles).reshape(2 * axes, count)):
-            levers = (values - (shares @ values)[:, None])[:, fit.unknowns.owner]
+        for kind, values in enumerate(as_parameters(self._place).reshape(2 * axes, count)):
+            levers = (values - (shares @ values)[:, None])[:, self._unknowns.owner]
             direct, through = self._parts(by_unknown * levers[:, None])
             through[:, kind * count : (kind + 1) * count] -= shares
             of_poles[:, kind] = direct + np.sum(through @ self.poles * through, axis=1)
@@ -44,9 +47,9 @@ class Covariance:
 
     def removal_costs(self) -> Real:
         """How much worse the fit gets without each line, once the other lines have adapted to first order."""
-        fit, count = self.fit, len(self.fit.lines)
-        own = fit.unknowns.owner == np.arange(count)[:, None]
-        direct, through = self._parts(own[:, None] * fit.values)
+        count = len(self._place)
+        own = self._unknowns.owner == np.arange(count)[:, None]
+        direct, through = self._parts(own[:, None] * self._values)
         spread = through @ self.poles
         # The line's own pole goes with it, so its freedom is taken out.
         places = np.arange(len(self.poles)).reshape(-1, count).T
@@ -54,11 +57,11 @@ class Covariance:
         block = self.poles[places[:, :, None], places[:, None]]
         conditional = np.sum(mine * np.linalg.solve(block, mine[..., None])[..., 0], axis=1)
         variance = direct + np.maximum(np.sum(spread * through, axis=1) - conditional, 0)
-        size = own @ np.sum(fit.values**2, axis=0)
+        size = own @ np.sum(self._values**2, axis=0)
         return size * (size / np.maximum(variance, 1e-300))
 
     def _parts(self, of_unknowns: Real) -> tuple[Real, Real]:
         """The variance at fixed poles, and the dependence on the poles."""
         by_spectrum = of_unknowns.transpose(1, 0, 2)
-        direct = np.sum(by_spectrum @ self.fit.inverse * by_spectrum, axis=(0, 2))
-        return direct, (by_spectrum @ self.fit.following).sum(axis=0)
+        direct = np.sum(by_spectrum @ self._inverse * by_spectrum, axis=(0, 2))
+        return direct, (by_spectrum @ self._following).sum(axis=0)

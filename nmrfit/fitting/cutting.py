@@ -12,7 +12,7 @@ from nmrfit.fitting.window import Span, Window, across, levelled
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.lines import Lines
 
-_GROWTH = 1.35  # of one run of bins over the one before
+_RUN_CELLS = 1.35 ** np.arange(1, 60)  # the runs of bins along a wing
 _GUARD_CELLS = 4  # beyond the outermost place that a line may take
 _TERMS = 4
 _NO_TERMS = np.zeros((0, 0), dtype=complex)
@@ -44,12 +44,12 @@ def cut_window(
 
     def bare(reach: float) -> tuple[Window, Complex]:
         edges, even = _cell_edges(span, reach, sampling.points)
-        counts = np.diff(edges)
-        left, spread = _means_and_spread(residual, edges)
+        counts = edges[1:] - edges[:-1]
+        left, spread = _means_and_spread(residual, edges, counts)
         # A run that holds a misfit says little about the wings that pass through it.
         weights = np.sqrt(counts / np.maximum(spread / (2 * level), 1))
         transform = Transform(shape, (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad, counts.astype(float))
-        whole = _means(data, edges)[0] * weights
+        whole = _means(data, edges, counts)[0] * weights
         window = Window(span, sampling, transform, even, weights, left * weights, whole, whole[..., even], level)
         return window, window.model(lines) if len(lines) else np.zeros_like(whole)
 
@@ -58,12 +58,11 @@ def cut_window(
     if ignored and rings:
         terms = _polynomials(window)
     elif ignored:
-        terms = _polynomials(window)
-        terms = terms[:, : _terms_needed(window, window.target, terms, own, _STIFF_SHARES)]
+        own_energy = _energy(own)
+        terms = _terms_needed(window, window.target, slice(None), _STIFF_SHARES * own_energy)
         left = levelled(window.target, terms)
-        foreign = np.linalg.norm(window.target - left) > 0.5 * np.linalg.norm(own)  # too large to be the lines' doing
-        inner = _polynomials(window, window.even)
-        if _terms_needed(window, left[..., window.even], inner, own, _SUPPLE_SHARES * (not foreign)):
+        foreign = _energy(window.target - left) > own_energy / 4  # too large to be the lines' doing
+        if _terms_needed(window, left, window.even, _SUPPLE_SHARES * own_energy * (not foreign)).size:
             window, own = bare(short)
             terms = _polynomials(window)
     target, whole = levelled(window.target + own, terms), levelled(window.data, terms)
@@ -74,24 +73,26 @@ def _cell_edges(span: Span, reach_bins: float, points: int) -> tuple[Index, slic
     guard = span.margin + _GUARD_CELLS * span.step
     cells = min(-(-(span.high - span.low + 2 * guard) // span.step), points // span.step)
     middle = (span.low + span.high - cells * span.step) // 2 + span.step * np.arange(cells + 1)
-    wing = np.cumsum(np.rint(span.step * _GROWTH ** np.arange(1, 60))).astype(np.intp)
+    wing = np.cumsum(np.rint(span.step * _RUN_CELLS)).astype(np.intp)
     wing = wing[wing <= min(reach_bins, (points - cells * span.step) // 2)]
     return np.concatenate([middle[0] - wing[::-1], middle, middle[-1] + wing]), slice(len(wing), len(wing) + cells)
 
 
-def _means(spectrum: Complex, edges: Index) -> tuple[Complex, Complex]:
+def _means(spectrum: Complex, edges: Index, counts: Index) -> tuple[Complex, Complex]:
     """The mean of each cell, and the bins that went into them."""
-    bins = spectrum.take(np.arange(edges[0], edges[-1]), axis=-1, mode="wrap")
-    return np.add.reduceat(bins, edges[:-1] - edges[0], axis=-1) / np.diff(edges).astype(complex), bins
+    low, high, points = int(edges[0]), int(edges[-1]), spectrum.shape[-1]
+    first, last = low % points, low % points + high - low
+    bins = spectrum[..., first:last]
+    if last > points:
+        bins = np.concatenate([bins, spectrum[..., : last - points]], axis=-1)
+    return np.add.reduceat(bins, edges[:-1] - low, axis=-1) * (1 / counts).astype(complex), bins
 
 
-def _means_and_spread(spectrum: Complex, edges: Index) -> tuple[Complex, Real]:
-    means, bins = _means(spectrum, edges)
-    deviations = (bins - means.repeat(np.diff(edges), axis=-1)).reshape(-1, bins.shape[-1])
-    power = np.einsum("rb,rb->b", deviations.real, deviations.real) + np.einsum(
-        "rb,rb->b", deviations.imag, deviations.imag
-    )
-    return means, np.add.reduceat(power, edges[:-1] - edges[0]) / np.diff(edges) / len(deviations)
+def _means_and_spread(spectrum: Complex, edges: Index, counts: Index) -> tuple[Complex, Real]:
+    means, bins = _means(spectrum, edges, counts)
+    parts = (bins - means.repeat(counts, axis=-1)).reshape(-1, bins.shape[-1]).view(float)
+    power = np.einsum("rb,rb->b", parts, parts)
+    return means, np.add.reduceat(power, 2 * (edges[:-1] - edges[0])) / (counts * len(parts))
 
 
 def _polynomials(window: Window, cells: slice = slice(None)) -> Complex:
@@ -99,17 +100,33 @@ def _polynomials(window: Window, cells: slice = slice(None)) -> Complex:
     radians = window.transform.radians[cells]
     if len(radians) < 8 * _TERMS:
         return _NO_TERMS
-    powers = np.vander((radians - radians.mean()) / (radians[-1] - radians[0]), _TERMS, increasing=True)
-    return np.linalg.qr(powers * window.weights[cells, None])[0].astype(complex)
+    places = (radians - radians[len(radians) // 2]) / (radians[-1] - radians[0])
+    rows = np.empty((_TERMS, len(places)))
+    rows[0] = window.weights[cells]
+    for degree in range(_TERMS):  # Stieltjes's procedure, in a third of the time of a QR decomposition
+        row, lower = rows[degree], rows[:degree]
+        if degree:
+            np.multiply(places, lower[-1], out=row)
+            row -= (lower @ row) @ lower
+        row /= (row @ row) ** 0.5
+    return rows.T.astype(complex)
 
 
-def _terms_needed(window: Window, residual: Complex, terms: Complex, own: Complex, least_shares: Real) -> int:
-    """One more than the highest degree that the residual clearly holds, at any indirect frequency."""
-    if not terms.size:
-        return 0
+def _terms_needed(window: Window, residual: Complex, cells: slice, least_energies: Real) -> Complex:
+    """The polynomials up to the highest degree that these cells clearly hold, at any indirect frequency."""
+    residual = residual[..., cells]
+    total = _energy(residual)
+    if total <= least_energies[0] or not (terms := _polynomials(window, cells)).size:
+        return _NO_TERMS
     offsets = across(residual, terms)
-    energy = np.vdot(offsets, offsets).real
-    rest = (np.vdot(residual, residual).real - energy) / residual.size
+    energy = _energy(offsets)
+    least_power = max((total - energy) / residual.size, window.variance) * _EVIDENCE
+    if energy <= max(least_energies[0], least_power * len(offsets)):  # no single frequency can hold more
+        return _NO_TERMS
     power = (np.abs(window.sampling.spectrum(offsets)) ** 2).mean(axis=0).reshape(-1, _TERMS)
-    clear = power.max(axis=0) > (_EVIDENCE + np.log(len(power))) * max(rest, window.variance)
-    return int(np.flatnonzero(clear & (energy > least_shares * np.vdot(own, own).real)).max(initial=-1)) + 1
+    clear = power.max(axis=0) > least_power * (1 + np.log(len(power)) / _EVIDENCE)
+    return terms[:, : np.flatnonzero(clear & (energy > least_energies)).max(initial=-1) + 1]
+
+
+def _energy(values: Complex) -> float:
+    return float(np.vdot(values, values).real)

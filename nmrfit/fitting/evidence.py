@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import sqrt
+
 import numpy as np
 
 from nmrfit.fitting.noise import has_ridges, ridge_variance
@@ -46,7 +48,8 @@ class Evidence:
         if rules.ridge_weight and has_ridges(window.sampling):
             ridge = ridge_variance(left, window.sampling) * rules.ridge_weight / _SCATTER
             self.variance = np.maximum(self.variance, ridge)
-        self._along_x = indirect.swapaxes(-1, -2)
+        # With one row every line sees the same trace.
+        self._along_x = (indirect if window.sampling.axes > 1 else indirect[..., :1]).swapaxes(-1, -2)
         self.clutter = np.maximum(self.variance, between_peaks(self._along_x @ residual[..., window.even]))
 
     def thresholds(self, tied: Mask, amplitudes: Complex, energies: Real | float = 0.0) -> Real:
@@ -86,9 +89,8 @@ class Evidence:
 
 def between_peaks(traces: Complex) -> Real:
     """The variance (n,) of traces (spectra, mirrors, n, cells) where they have no peak; for noise, a little under."""
-    power = np.sort((np.abs(traces) ** 2).mean(axis=(0, 1)))
-    averaged = traces.shape[0] * traces.shape[1]
-    return power[:, power.shape[1] // 3] / (1 - 0.6 / np.sqrt(averaged)) / _SCATTER
+    power, averaged = np.sort(energy(traces)), traces.shape[0] * traces.shape[1]
+    return power[:, power.shape[1] // 3] / (averaged * (1 - 0.6 / sqrt(averaged)) * _SCATTER)
 
 
 def in_phase(values: Complex, turns: Complex) -> Complex:

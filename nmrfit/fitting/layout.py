@@ -8,7 +8,7 @@ from nmrfit.fitting.descent import is_broad_for
 from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.state import State
 from nmrfit.fitting.window import LEVEL_RATIO, Span, Window
-from nmrfit.model.arrays import Index, Mask
+from nmrfit.model.arrays import Index, Real
 
 _CORE_CELLS = 192
 _CORE_LINES = 20
@@ -42,31 +42,40 @@ def spans_of(state: State, step: int) -> list[Span]:
     low, end = -(sampling.points // 2), sampling.points - sampling.points // 2
     spans = []
     while low < end:
-        first = np.searchsorted(places, low)
+        first = places.searchsorted(low)
         crowded = places[first + _CORE_LINES] if first + _CORE_LINES < len(places) else np.inf
         high = int(max(min(low + longest, crowded), low + shortest))
         if high + shortest > end:
             high = end
         else:
             cuts = np.arange(high, low + max((high - low) // 2, shortest) - 1, -step)
-            near = slice(*np.searchsorted(places, [cuts[-1] - longest, high + longest]))
-            crowding = np.sum(1 / (1 + ((cuts[:, None] - places[near]) / widths[near]) ** 2), axis=1)
-            high = int(cuts[np.argmin(np.maximum(crowding, 0.01))])
+            near = slice(*places.searchsorted((cuts[-1] - longest, high + longest)))
+            if near.stop > near.start:
+                high = _quietest(cuts, places[near], widths[near])
         spans.append(Span(low, high, margin, step, widest))
         low = high
     return spans
 
 
-def free_in(span: Span, state: State, with_margin: bool = True) -> Mask:
+def _quietest(cuts: Index, places: Real, widths: Real) -> int:
+    """The first cut that is clear of lines, or else the clearest."""
+    crowding = (1 / (1 + ((cuts - places[:, None]) / widths[:, None]) ** 2)).sum(axis=0)
+    return int(cuts[np.maximum(crowding, 0.01).argmin()])
+
+
+def free_in(span: Span, state: State, with_margin: bool = True) -> Index:
     """The lines that a window fits: those that lie in it and are neither too narrow nor too broad for it."""
-    poles, bin_rad, points = state.lines.poles, state.sampling.bin_rad, state.sampling.points
-    places, margin = poles[:, 0].imag / bin_rad, span.margin * with_margin
+    bin_rad, points, margin = state.sampling.bin_rad, state.sampling.points, span.margin * with_margin
     low = span.low - margin - 0.5 if span.low > -(points // 2) else -np.inf
     high = span.high + margin - 0.5 if span.high < points - points // 2 else np.inf
-    inside = (places >= low) & (places < high) & is_broad_for(span.step, poles, bin_rad)
+    inside = np.arange(*state.places_bins.searchsorted((low, high)))
+    if not len(inside):
+        return inside
+    poles = state.lines.poles[inside]
+    fitting = is_broad_for(span.step, poles, bin_rad)
     if span.step < cell_sizes(state)[0]:
-        inside &= -2 * poles[:, 0].real / bin_rad < 0.99 * span.widest_bins
-    return inside
+        fitting &= -2 * poles[:, 0].real / bin_rad < 0.99 * span.widest_bins
+    return inside[fitting]
 
 
 def strongest_windows(state: State, rules: Rules) -> list[tuple[Window, Index]]:
@@ -78,7 +87,7 @@ def strongest_windows(state: State, rules: Rules) -> list[tuple[Window, Index]]:
     for score, span in sorted(scored, key=lambda pair: -pair[0]):
         if not score or len(chosen) == _STRONGEST // state.sampling.axes:
             break
-        free = np.flatnonzero(free_in(span, state))
+        free = free_in(span, state)
         if widths[free[np.argmax(strengths[free])]] < _SOLVENT_WIDTH * np.median(widths) and not taken[free].any():
             chosen.append((state.window(span, state.lines.select(free), rules), free))
             taken[free] = True

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from nmrfit.fitting.state import State
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.lines import Phasing
 
 _SLOPES_POINTS = np.linspace(-4, 4, 801)
 _VOTERS = 300
+_ASTRAY_EVIDENCE = 100.0  # in variances
 _MULTIPLET_WIDTHS = 12.0  # in half widths
 _AGREEMENT = 0.25  # the mean cosine of twice the voters' errors; unrelated phases give about 0
 
@@ -72,6 +73,13 @@ def _best_line(
 
 def _unit(values: Complex) -> Complex:
     return np.exp(1j * np.angle(values))
+
+
+def is_astray(state: State, least_rad: float) -> Mask:
+    """The lines that are off the common phase, up to their sign, by this much and by more than noise explains."""
+    sizes = np.mean(np.abs(state.lines.amplitudes) ** 2, axis=2).sum(axis=1) + 1e-300
+    share = 1 - np.sum(state.upright_sizes() ** 2, axis=1) / sizes
+    return (share > least_rad**2) & (share * state.strengths() > _ASTRAY_EVIDENCE)
 
 
 def upright(state: State) -> Phasing:

@@ -7,7 +7,7 @@ product of two small ones. The poles' parameters are ordered (real or imaginary 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -85,8 +85,8 @@ class Unknowns:
     def of(cls, lines: Components, phasing: Phasing, signs: Real) -> Unknowns:
         mirrors = len(signs)
         counts = np.where(lines.tied, 1, 2 * mirrors)
-        owner, firsts = np.repeat(np.arange(len(lines)), counts), np.cumsum(counts) - counts
-        free = np.hstack([np.eye(mirrors), 1j * np.eye(mirrors)])[:, np.arange(len(owner)) - firsts[owner]]
+        owner, firsts = np.arange(len(lines)).repeat(counts), counts.cumsum() - counts
+        free = _free_units(mirrors)[:, np.arange(len(owner)) - firsts[owner]]
         return cls(owner, np.where(lines.tied[owner], phasing.turns(lines.poles.imag, signs)[owner].T, free), firsts)
 
     def gather(self, per_line: Complex) -> Real:
@@ -96,6 +96,11 @@ class Unknowns:
     def amplitudes(self, values: Real) -> Complex:
         """From (spectra, unknowns) to (spectra, mirrors, lines)."""
         return np.add.reduceat(values[:, None] * self.unit, self.firsts, axis=-1)
+
+
+@cache
+def _free_units(mirrors: int) -> Complex:
+    return np.hstack([np.eye(mirrors), 1j * np.eye(mirrors)])
 
 
 class Solution:

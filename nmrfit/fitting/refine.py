@@ -10,13 +10,14 @@ import numpy as np
 from nmrfit.fitting.amplitudes import fit_amplitudes
 from nmrfit.fitting.layout import cell_sizes, solvent_pole
 from nmrfit.fitting.patches import patches
-from nmrfit.fitting.phases import guess_phasing, is_one_signed, upright
-from nmrfit.fitting.rules import EXACT_ERROR, IDEAL_ERROR, Rules
+from nmrfit.fitting.phases import guess_phasing, is_astray, is_one_signed, upright
+from nmrfit.fitting.rules import EXACT_ERROR, IDEAL_ERROR, TRUE_PHASE_ERROR, Rules
 from nmrfit.fitting.shared import fit_shared
 from nmrfit.fitting.state import State
 from nmrfit.fitting.survey import lines_are_ideal
-from nmrfit.fitting.sweep import Mapper, sweep
+from nmrfit.fitting.sweep import sweep
 from nmrfit.model.arrays import Complex, Mask
+from nmrfit.model.mapping import Mapper
 
 # Shares of the local signal below which a component is taken for a flaw of shape.
 _COARSE_ERROR = 0.06  # one component a visible line, so that flaws are left for the shared shape to explain
@@ -48,7 +49,9 @@ def refine(
     def rules(model_error: float, rounds: int = 0, split: bool = False) -> Rules:
         # In sparse data a round adds one line a column, and until all are found their side lobes look like its noise.
         ridges, rounds = plan.ridge_noise * (0.4 if sparse else 1.0), rounds * plan.search * (1 + sparse)
-        return Rules(state.phasing, model_error, ridges, plan.baseline, plan.search, rounds, split, one_signed)
+        return Rules(
+            state.phasing, model_error, ridges, plan.baseline, plan.search, rounds, split, one_signed, true_phases
+        )
 
     def run(rules: Rules, done: float, broad: bool) -> None:
         for step in cell_sizes(state) if broad else [1]:
@@ -57,8 +60,8 @@ def refine(
         state.measure_noise()
         progress(done)
 
-    one_signed = False
-    fit_amplitudes(state, poles, coarse, plan.baseline, passes=1)
+    one_signed = true_phases = False
+    fit_amplitudes(state, poles, mapper, coarse, plan.baseline, passes=1)
     run(rules(coarse, 3), 0.2, broad=False)
     solvent = None
     if plan.baseline and (pole := solvent_pole(state)) is not None:
@@ -68,7 +71,10 @@ def refine(
         state.subtract_solvent(state.lines.select(_narrow(state) & ~state.of_solvent()))
     phasing = guess_phasing(state)
     state.phasing = replace(phasing, tied=phasing.tied and plan.tie_phases)
-    state.lines = replace(state.lines, tied=_narrow(state) & state.phasing.tied)
+    astray = _narrow(state) & is_astray(state, TRUE_PHASE_ERROR) & state.phasing.tied
+    # With no flaw of shape to blame, a phase is the line's own. Held to the common one, it would only gather patches.
+    true_phases = bool(astray.any() and plan.model_error is None and lines_are_ideal(state, rules(error), mapper))
+    state.lines = replace(state.lines, tied=_narrow(state) & state.phasing.tied & ~(astray & true_phases))
 
     for number, finer in enumerate([np.sqrt(coarse * error), error]):
         if plan.search:
@@ -77,7 +83,7 @@ def refine(
         state.phasing = upright(state)
         one_signed = is_one_signed(state)
         run(rules(finer, 6 if number else 2, split=bool(number)), 0.45 + 0.3 * number, broad=not number)
-        if plan.model_error is None and lines_are_ideal(state, rules(error)):
+        if plan.model_error is None and lines_are_ideal(state, rules(error), mapper) is not False:
             error = EXACT_ERROR if state.shape.is_lorentzian else IDEAL_ERROR
             fit_shared(state, rules(error), False, mapper)  # now that no baseline blurs it
             break

@@ -50,9 +50,12 @@ def measure_rows(members: list[Index], state: State, profiles: Profiles, survey:
             centres[row], half_widths[row] = _outline(profiles.select(own), lines.amplitudes[own].reshape(len(own), -1))
 
     of_poles, of_amplitudes = np.zeros((len(heads), 2, state.sampling.axes)), np.zeros(amplitudes.shape)
+    row_of = np.full(len(lines), -1)
+    for row, own in enumerate(members):
+        row_of[own] = row
     for window in np.unique(survey.home[heads]):
         rows = np.flatnonzero(survey.home[heads] == window)
-        belongs = np.array([np.isin(survey.members[window], members[row]) for row in rows])
+        belongs = row_of[survey.members[window]] == rows[:, None]
         of_poles[rows], of_amplitudes[rows] = survey.covariances[window].of_sums(belongs, directions[rows])
     variance = survey.variance[heads, None] / 2
     of_poles[:, 1] *= 1 + _phase_leverage(state)[heads, None]

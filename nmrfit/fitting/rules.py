@@ -13,6 +13,7 @@ from nmrfit.model.lines import Phasing
 _MARGIN = 8.0
 EXACT_ERROR = 3e-4  # for Lorentzians that leave only noise
 IDEAL_ERROR = 1e-3  # for lines of a learnt shape that do
+TRUE_PHASE_ERROR = 0.03  # in radians: what a component too small to be fitted may add to a phase
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -25,6 +26,7 @@ class Rules:
     search_rounds: int = 0
     split: bool = False
     one_signed: bool = False  # whether the clear lines are all upright
+    true_phases: bool = False  # whether a line that seems off the common phase really is
     iterations: int = 8
     tolerance: float = 1.0  # a step that gains fewer variances is not taken
 
@@ -51,7 +53,9 @@ class Rules:
     @property
     def phase_error(self) -> float:
         """A line stays tied until its phase is off by about this many radians."""
-        return self.model_error if self.exact else min(max(20 * self.model_error, 0.15), 0.3)
+        if self.exact:
+            return self.model_error
+        return TRUE_PHASE_ERROR if self.true_phases else min(max(20 * self.model_error, 0.15), 0.3)
 
 
 def noise_threshold(points: int, real_unknowns: Real | float) -> Real:

@@ -40,7 +40,7 @@ def _settle_stretch(window: Window, lines: Components, rules: Rules, damping: Re
     """Try new lines where the residual shows them and, when that fails, parting the lines that are there."""
     none = lines.select(np.arange(0))
     # A free phase can imitate the steep flank of a multiplet, so real lines are freed only once the search is over.
-    patient = rules.phasing.tied and rules.search_rounds > 0 and not rules.exact
+    patient = rules.phasing.tied and rules.search_rounds > 0 and not (rules.exact or rules.true_phases)
     fit = fit_needed(window, lines, rules, patient)
     tried, failures, may_part, grew = none.poles, 0, rules.split, True
     for _ in range(rules.search_rounds):

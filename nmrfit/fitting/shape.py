@@ -61,10 +61,6 @@ class Shape:
         """g at every fitted point."""
         return self.envelope(np.arange(float(self.points)))
 
-    def __getstate__(self) -> dict[str, object]:
-        """Worker processes are not sent the long array."""
-        return {name: value for name, value in self.__dict__.items() if name != "sampled"}
-
     @cached_property
     def ends(self) -> Real:
         """What each coefficient adds to g and Δg at the first point, and to g, Δg and Δ²g past the last."""

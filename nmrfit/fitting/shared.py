@@ -15,11 +15,11 @@ from nmrfit.fitting.layout import strongest_windows
 from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.shape import Shape
 from nmrfit.fitting.state import State
-from nmrfit.fitting.sweep import Mapper
 from nmrfit.fitting.votes import Vote, vote
 from nmrfit.fitting.window import Window
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.lines import Phasing
+from nmrfit.model.mapping import Mapper
 
 _STEPS = 6
 _PATCH_ENERGY = 0.01
@@ -89,8 +89,8 @@ def _descend(
 
     def poll(shape: Shape, phasing: Phasing, lines: list[Components]) -> _Poll:
         held = replace(rules, phasing=phasing)
-        tasks = ((window.reshaped(shape), own, held, moves) for window, own in zip(windows, lines, strict=True))
-        return _Poll(shape, phasing, list(mapper(vote, tasks)))
+        votes = mapper(lambda at: vote(windows[at].reshaped(shape), lines[at], held, moves), range(len(windows)))
+        return _Poll(shape, phasing, votes)
 
     def cost(poll: _Poll) -> float:
         """For each window."""

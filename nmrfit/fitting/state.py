@@ -27,6 +27,7 @@ class State:
         self._signal = signal
         self.solvent_pole: complex | None = None
         self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
+        self.places_bins: Real = np.zeros(0)  # of the lines on x, rising
         self.shape = Shape.lorentzian(sampling.points, sampling.start)
         self.phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
         self.measure_noise()
@@ -42,10 +43,11 @@ class State:
     def adopt(self, lines: Components, shape: Shape | None = None) -> None:
         """Take these lines as the model."""
         self.lines = lines.select(np.argsort(lines.poles[:, 0].imag, kind="stable"))
+        self.places_bins = self.lines.poles[:, 0].imag / self.sampling.bin_rad
         self.shape = shape or self.shape
         model, head = self._signal_of(self.lines), slice(len(self._ringing))
         model[..., head] += part_along(self._signal[..., head] - model[..., head], self._ringing)
-        self.residual = self.data - np.fft.fft(model, norm="ortho")
+        np.subtract(self.data, np.fft.fft(model, norm="ortho", out=self.residual), out=self.residual)
 
     def take_out_solvent(self, pole: complex) -> Components:
         """Subtract the solvent with this pole on x from the data, and hand over the components that stood for it."""

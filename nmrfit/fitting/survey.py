@@ -14,8 +14,9 @@ from nmrfit.fitting.layout import cell_sizes, free_in, spans_of, strongest_windo
 from nmrfit.fitting.projection import Solution, Unknowns
 from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.state import State
-from nmrfit.fitting.window import Window
+from nmrfit.fitting.window import Span, Window
 from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.mapping import Mapper
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -28,39 +29,47 @@ class Survey:
     signal: Real  # (lines,): the energy of the data under the line, over the plain noise's variance
 
 
-def survey(state: State, rules: Rules) -> Survey:
-    count = len(state.lines)
-    covariances: list[Covariance] = []
-    members: list[Index] = []
-    home, (variance, misfit, signal) = np.full(count, -1), np.ones((3, count))
+def survey(state: State, rules: Rules, mapper: Mapper) -> Survey:
+    home = np.full(len(state.lines), -1)
+    spans: list[Span] = []
     for step in reversed(cell_sizes(state)):
         for span in spans_of(state, step):
-            own = free_in(span, state, with_margin=False) & (home < 0)
-            if not own.any():
-                continue
-            free = np.flatnonzero(free_in(span, state))
-            lines = state.lines.select(free)
-            fit = solve_amplitudes(state.window(span, lines, rules), lines, rules)
-            evidence = Evidence(fit.atoms, fit.residual, rules)
-            home[own] = len(members)
-            variance[own] = evidence.variance[own[free]]
-            signal[own] = evidence.signal[own[free]] / fit.window.variance
-            misfit[own] = _misfit(fit)[own[free]]
-            covariances.append(Covariance(fit))
-            members.append(free)
-    return Survey(covariances, members, home, variance, misfit, signal)
+            inside = free_in(span, state, with_margin=False)
+            if len(own := inside[home[inside] < 0]):
+                home[own] = len(spans)
+                spans.append(span)
+    members = [free_in(span, state) for span in spans]
+
+    def surveyed(number: int) -> tuple[Covariance, Real]:
+        lines = state.lines.select(members[number])
+        fit = solve_amplitudes(state.window(spans[number], lines, rules), lines, rules)
+        evidence = Evidence(fit.atoms, fit.residual, rules)
+        return Covariance(fit), np.array([evidence.variance, _misfit(fit), evidence.signal / fit.window.variance])
+
+    found, figures = mapper(surveyed, range(len(spans))), np.ones((3, len(home)))
+    for number, (free, (_, of_window)) in enumerate(zip(members, found, strict=True)):
+        own = home[free] == number
+        figures[:, free[own]] = of_window[:, own]
+    return Survey([covariance for covariance, _ in found], members, home, *figures)
 
 
-def lines_are_ideal(state: State, rules: Rules) -> bool:
-    """Whether a close fit leaves only noise, even under lines so strong that the flaws allowed so far would show."""
-    close, flawed, total = replace(rules, model_error=EXACT_ERROR), 0.0, 0.0
-    for window, free in strongest_windows(state, close):
+def lines_are_ideal(state: State, rules: Rules, mapper: Mapper) -> bool | None:
+    """Whether a close fit leaves only noise, even under lines so strong that the flaws allowed so far would show.
+
+    None if no line is that strong.
+    """
+    close = replace(rules, model_error=EXACT_ERROR)
+
+    def flawed_and_all(sample: tuple[Window, Index]) -> Real:
+        window, free = sample
         fit = descend(window, replace(state.lines.select(free), tied=np.zeros(len(free), dtype=bool)), close, 4)
         signal = Evidence(fit.atoms, fit.residual, close).signal / window.variance
         flaws = signal * rules.model_error**2
         votes = np.where(flaws > 5, flaws**0.35, 0)  # the stronger a line, the more it tells
-        flawed, total = flawed + votes[_misfit(fit) > 1.2 + 0.1 * EXACT_ERROR**2 * signal].sum(), total + votes.sum()
-    return flawed <= 0.3 * total
+        return np.array([votes[_misfit(fit) > 1.2 + 0.1 * EXACT_ERROR**2 * signal].sum(), votes.sum()])
+
+    flawed, total = sum(mapper(flawed_and_all, strongest_windows(state, close)), np.zeros(2))
+    return bool(flawed <= 0.3 * total) if total else None
 
 
 def solve_amplitudes(window: Window, lines: Components, rules: Rules) -> Solution:

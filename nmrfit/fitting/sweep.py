@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any
-
 import numpy as np
 
 from nmrfit.fitting.components import Components
@@ -13,11 +10,9 @@ from nmrfit.fitting.rules import Rules
 from nmrfit.fitting.search import promising_bins
 from nmrfit.fitting.settle import settle
 from nmrfit.fitting.state import State
-from nmrfit.fitting.window import Span, Window
-from nmrfit.model.arrays import Index, Mask, Real
-
-# Like itertools.starmap, but free to work in parallel.
-Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
+from nmrfit.fitting.window import Span
+from nmrfit.model.arrays import Index, Mask
+from nmrfit.model.mapping import Mapper
 
 
 def sweep(state: State, step: int, rules: Rules, mapper: Mapper, wanted: Mask | None = None) -> None:
@@ -33,16 +28,17 @@ def _settle_wave(state: State, spans: list[Span], rules: Rules, mapper: Mapper) 
     if not spans:
         return
     damping = state.typical_damping()
-    promising = promising_bins(state, spans[0].step) & bool(rules.search_rounds)
-    chosen = [(span, np.flatnonzero(free_in(span, state))) for span in spans]
+    promising = promising_bins(state, spans[0].step) if rules.search_rounds else np.zeros(state.sampling.points, bool)
+    chosen = [(span, free_in(span, state)) for span in spans]
     chosen = [(span, free) for span, free in chosen if len(free) or promising[np.arange(span.low, span.high)].any()]
     chosen.sort(key=lambda pair: -len(pair[1]))  # the longest jobs first
 
-    def task(span: Span, free: Index) -> tuple[Window, Components, Rules, Real]:
+    def settled_in(task: tuple[Span, Index]) -> Components:
+        span, free = task
         lines = state.lines.select(free)
-        return state.window(span, lines, rules), lines, rules, damping[1:]
+        return settle(state.window(span, lines, rules), lines, rules, damping[1:])
 
-    settled = list(mapper(settle, (task(span, free) for span, free in chosen)))
+    settled = mapper(settled_in, chosen)
     fixed = np.ones(len(state.lines), dtype=bool)
     for _, free in chosen:
         fixed[free] = False

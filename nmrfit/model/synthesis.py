@@ -12,7 +12,8 @@ from nmrfit.model.axis import Axis
 from nmrfit.model.lines import Lines
 from nmrfit.model.mirrors import from_mirrors, increments_of, mirror_signs
 
-_MOST_NUMBERS = 1 << 22  # in one temporary array
+_MOST_NUMBERS = 1 << 17  # in one temporary array
+_FEWEST_LINES = 64  # in one product, however large
 
 
 def synthesize(
@@ -52,12 +53,19 @@ def sum_lines(lines: Lines, signs: Real, times: Real, start: float, points: int)
     shape = (lines.amplitudes.shape[1], len(signs), times.shape[-2])
     rows = int(np.prod(shape))
     block = max(min(points, isqrt(points * rows) + 1), 1)
-    starts = start + np.arange(0, points, block)
-    total = np.zeros((rows * len(starts), block), dtype=complex)
-    step = max(_MOST_NUMBERS // max(len(total), block), 1)
+    blocks = -(-points // block)
+    total = np.zeros((rows * blocks, block), dtype=complex)
+    step = max(_MOST_NUMBERS // max(len(total), block), _FEWEST_LINES)
     for first in range(0, len(lines), step):
         poles, amplitudes = lines.poles[first : first + step], lines.amplitudes[first : first + step]
         weights = indirect_factors(poles, signs, times) * amplitudes.transpose(1, 2, 0)[:, :, None, :]
-        heads = weights.reshape(rows, 1, len(poles)) * np.exp(starts[:, None] * poles[:, 0])
-        total += heads.reshape(len(total), len(poles)) @ np.exp(poles[:, :1] * np.arange(block))
-    return total.reshape(*shape, len(starts) * block)[..., :points]
+        heads = weights.reshape(rows, 1, len(poles)) * _decays(poles[:, 0], start, block, blocks)
+        total += heads.reshape(len(total), len(poles)) @ _decays(poles[:, 0], 0, 1, block).T
+    return total.reshape(*shape, blocks * block)[..., :points]
+
+
+def _decays(poles: Complex, start: float, step: int, count: int) -> Complex:
+    """exp(pole · t) at evenly spaced times, (count, lines). A product costs a twentieth of an exponential."""
+    run = isqrt(count) + 1
+    coarse = np.exp((start + step * np.arange(0, count, run))[:, None, None] * poles)
+    return (coarse * np.exp(step * np.arange(run)[:, None] * poles)).reshape(-1, len(poles))[:count]

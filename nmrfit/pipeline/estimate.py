@@ -11,6 +11,7 @@ import numpy as np
 from nmrfit.estimators import hankel
 from nmrfit.estimators.registry import method_named
 from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.mapping import Mapper, in_turn
 from nmrfit.model.result import PseudoSpectrum, Subband
 from nmrfit.pipeline.pseudo_spectra import dmusic_planes
 from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
@@ -36,6 +37,7 @@ def estimate_poles(
     *,
     dynamic_range: float = inf,
     planes: bool = True,
+    mapper: Mapper = in_turn,
 ) -> Estimate:
     """The poles of one plain complex array (…, y, x).
 
@@ -48,14 +50,14 @@ def estimate_poles(
         return Estimate(np.zeros((0, signal.ndim), dtype=complex))
     # An axis of one point has no poles. Two copies of it have a pole of zero.
     signal = np.broadcast_to(signal, [max(points, 2) for points in signal.shape])
-    cuts, tiles = decompose_tiles(signal, noise, subbands, estimator, dynamic_range)
+    cuts, tiles = decompose_tiles(signal, noise, subbands, estimator, dynamic_range, mapper)
     records = tuple(_record(tile, cuts) for tile in tiles)
     tiles = [tile for tile in tiles if tile.space.order]
     if not tiles:
         return Estimate(np.zeros((0, signal.ndim), dtype=complex), records)
 
     solve, options = method.load(), {name: getattr(estimator, name) for name in method.options}
-    found = [solve(tile.space, **options) for tile in tiles]
+    found = mapper(lambda tile: solve(tile.space, **options), tiles)
     poles = np.concatenate(found)
     if is_cut(cuts):
         places = np.repeat([tile.place for tile in tiles], [len(part) for part in found], axis=0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -34,8 +33,8 @@ def run_pipeline(fid: Fid, config: Config, *, jobs: int = 1, progress: Progress 
     """Fit `fid` on up to `jobs` cores."""
     try:
         # The matrices are small: BLAS threads only slow them, and would make the last digits vary.
-        with threadpool_limits(1), closing(Workers(jobs)) as workers:
-            return _run(fid, config, workers, progress or (lambda _stage, _share: None))
+        with threadpool_limits(1):
+            return _run(fid, config, Workers(jobs), progress or (lambda _stage, _share: None))
     except NmrfitError as error:
         raise type(error)(f"{fid.source}: {error}" if fid.source else str(error)) from None
 
@@ -54,7 +53,7 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
     wanted = wanted_bins(fid.axes[0], state.sampling, config.table)
 
     progress("Estimating", 0.0)
-    estimate = starting_poles(state, wanted, config)
+    estimate = starting_poles(state, wanted, config, workers)
     if settings.enabled:
         plan = Plan(
             search=settings.search and not isinstance(config.estimator.order, int),
@@ -69,12 +68,12 @@ def _run(fid: Fid, config: Config, workers: Workers, progress: Progress) -> Resu
             state, estimate.poles, plan, workers, wanted, lambda done: progress("Refining", 0.1 + 0.8 * done)
         )
     else:
-        rules = fit_amplitudes(state, estimate.poles)
+        rules = fit_amplitudes(state, estimate.poles, workers)
         state.phasing = replace(guess_phasing(state), tied=False)
         state.phasing = upright(state)
 
     progress("Tabulating", 0.9)
-    peaks, row_ids, axes = tabulate(state, rules, fid.axes, scale, config.table)
+    peaks, row_ids, axes = tabulate(state, rules, fid.axes, scale, config.table, workers)
     # A baseline component that has died away before the first trusted point means nothing at t = 0.
     kept = (row_ids > 0) | ~is_spent(state)
     shaped = not state.shape.is_lorentzian

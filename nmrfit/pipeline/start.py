@@ -13,6 +13,7 @@ from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Mask
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.mapping import Mapper
 from nmrfit.model.ranges import parse_range
 from nmrfit.pipeline.estimate import Estimate, estimate_poles
 from nmrfit.pipeline.schema import Config
@@ -57,7 +58,7 @@ def regions_outside(axes: Sequence[Axis], table: TableSettings) -> tuple[str, ..
     return tuple(warnings)
 
 
-def starting_poles(state: State, wanted: Mask, config: Config) -> Estimate:
+def starting_poles(state: State, wanted: Mask, config: Config, mapper: Mapper) -> Estimate:
     """The estimator's poles for the first mirror; of several spectra, for the mixture with the most signal."""
     sampling, spectrum = state.sampling, state.data[:, :1]
     if (
@@ -78,4 +79,4 @@ def starting_poles(state: State, wanted: Mask, config: Config) -> Estimate:
     signal = sampling.on_grid(np.fft.ifft(spectrum, norm="ortho"))[0, 0]
     signal = signal.transpose(*reversed(range(len(sampling.grid))), -1)
     dynamic_range = _DYNAMIC_RANGE if config.refine.enabled and config.refine.search else inf
-    return estimate_poles(signal, noise, config.subbands, config.estimator, dynamic_range=dynamic_range)
+    return estimate_poles(signal, noise, config.subbands, config.estimator, dynamic_range=dynamic_range, mapper=mapper)

@@ -19,6 +19,7 @@ from nmrfit.fitting.verdicts import flags_of, is_aside
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.mapping import Mapper
 from nmrfit.model.ranges import ShiftRange, parse_count, parse_range
 from nmrfit.model.table import PeakTable
 from nmrfit.pipeline.schema.fitting import TableSettings
@@ -27,10 +28,10 @@ _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5
 
 
 def tabulate(
-    state: State, rules: Rules, axes: tuple[Axis, ...], scale: float, settings: TableSettings
+    state: State, rules: Rules, axes: tuple[Axis, ...], scale: float, settings: TableSettings, mapper: Mapper
 ) -> tuple[PeakTable, Index, tuple[Axis, ...]]:
     """The table, each component's row id, and the axes after referencing. Amplitudes are multiplied by `scale`."""
-    found, profiles = survey(state, rules), Profiles.of(state)
+    found, profiles = survey(state, rules, mapper), Profiles.of(state)
     members = list(np.arange(len(state.lines))[:, None])
     if settings.fold and members:
         members = group_components(state, profiles, found, rules.ideal)

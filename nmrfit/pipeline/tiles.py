@@ -13,6 +13,7 @@ from nmrfit.estimators.hankel import Shape, Subspace
 from nmrfit.estimators.order import noise_ceiling, order_above, order_by_mdl
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.mapping import Mapper, in_turn
 from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.subbands.bands import Bands, one_band, tiles_of
 from nmrfit.subbands.fir import fir_bands
@@ -33,7 +34,12 @@ class Tile:
 
 
 def decompose_tiles(
-    signal: Complex, noise: float | Real, subbands: SubbandSettings, estimator: EstimatorSettings, dynamic_range: float
+    signal: Complex,
+    noise: float | Real,
+    subbands: SubbandSettings,
+    estimator: EstimatorSettings,
+    dynamic_range: float,
+    mapper: Mapper = in_turn,
 ) -> tuple[list[Bands], list[Tile]]:
     """The cut of each axis, and every tile that may hold a line."""
     size, longest_window = _TILES[min(signal.ndim, len(_TILES)) - 1]
@@ -47,22 +53,25 @@ def decompose_tiles(
     ceiling = noise_ceiling(prod(window), columns, signal.size)
     thresholds = estimator.threshold * ceiling * band_noise(noise, cuts[-1], window[-1])
 
-    tiles = []
+    def decomposed(tile: tuple[Index, Complex]) -> Tile:
+        place, short = tile
+        space = hankel.decompose(short, window)
+        if estimator.order == "mdl":
+            order = order_by_mdl(space)
+        elif estimator.order == "noise" or in_bands:
+            order = order_above(space, thresholds[place[-1]], dynamic_range)
+        else:
+            order = _checked_order(estimator.order, shape, window)
+        return Tile(place, space.leading(order))
+
+    shorts: list[tuple[Index, Complex]] = []
     for places, batch in tiles_of(signal, cuts, np.flatnonzero(np.isfinite(thresholds))):
         if in_bands:
             # The look is rough, so it errs towards keeping a tile.
             promising = peak_power(batch, cuts, window) * columns > 0.8 * thresholds[places[:, -1]] ** 2
             places, batch = places[promising], batch[promising]
-        for place, short in zip(places, batch, strict=True):
-            space = hankel.decompose(short, window)
-            if estimator.order == "mdl":
-                order = order_by_mdl(space)
-            elif estimator.order == "noise" or in_bands:
-                order = order_above(space, thresholds[place[-1]], dynamic_range)
-            else:
-                order = _checked_order(estimator.order, shape, window)
-            tiles.append(Tile(place, space.leading(order)))
-    return cuts, _without_leaks(tiles, max(cut.leakage for cut in cuts))
+        shorts += zip(places, batch, strict=True)
+    return cuts, _without_leaks(mapper(decomposed, shorts), max(cut.leakage for cut in cuts))
 
 
 def _without_leaks(tiles: list[Tile], leakage: float) -> list[Tile]:

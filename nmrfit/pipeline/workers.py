@@ -1,47 +1,98 @@
-"""Spreading the windows of one fit over several cores."""
+"""Spreading the windows of one fit over several cores.
+
+A pool would have to be sent each window, which takes as long as fitting a small one. A process forked for the tasks
+at hand already has all the data, and sends back only what it finds.
+"""
 
 from __future__ import annotations
 
+import ctypes
+import os
+import pickle
+import signal
 import sys
 import time
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from itertools import chain
+from typing import BinaryIO
 
-if TYPE_CHECKING:
-    from concurrent.futures import ProcessPoolExecutor
+from nmrfit.model.mapping import Outcome, Task
 
-_WORTH_WORKERS_S = 0.3
+_WORTH_WORKERS_S = 0.025  # a fork costs about 10 ms
+_MOST_TICKETS = 256  # so that a ticket is one byte, which no two readers can share
 
 
 class Workers:
-    """A starmap that forks worker processes once a fit has proved long. Results never depend on whether it does."""
+    """A `Mapper` that forks when the tasks left look long enough. Results never depend on whether it does."""
 
     def __init__(self, jobs: int) -> None:
         # Elsewhere forking is unsafe or missing, and a fresh interpreter would run the caller's script again.
         self._jobs = jobs if sys.platform == "linux" else 1
-        self._pool: ProcessPoolExecutor | None = None
-        self._busy_s = 0.0
+        self._task_s = 0.0  # what the latest tasks took, each
 
-    def __call__(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
-        results: list[Any] = []
-        tasks = iter(tasks)
-        while self._jobs == 1 or self._busy_s < _WORTH_WORKERS_S:
-            if (task := next(tasks, None)) is None:
-                return results
-            start = time.perf_counter()
-            results.append(function(*task))
-            self._busy_s += time.perf_counter() - start
-        futures = [self._started().submit(function, *task) for task in tasks]
-        return results + [future.result() for future in futures]
+    def __call__(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], /) -> list[Outcome]:
+        done: dict[int, Outcome] = {}
+        start_s, forked = time.perf_counter(), False
+        for number, task in enumerate(tasks):
+            left = len(tasks) - number
+            if not forked and min(self._jobs, left) > 1 and left * self._task_s > _WORTH_WORKERS_S:
+                shared, forked = _shared_out(function, tasks[number:], self._jobs), True
+                done |= {number + at: outcome for at, outcome in shared.items()}
+            # What a worker failed at or died of is done here too, where an error has its traceback.
+            if number not in done:
+                done[number] = function(task)
+            self._task_s = (time.perf_counter() - start_s) / len(done)
+        return [done[number] for number in range(len(tasks))]
 
-    def _started(self) -> ProcessPoolExecutor:
-        if self._pool is None:
-            import multiprocessing
-            from concurrent.futures import ProcessPoolExecutor
 
-            self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("fork"))
-        return self._pool
+def _shared_out(function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int) -> dict[int, Outcome]:
+    """The outcomes by task number. Each process draws tickets from one pipe until it is empty."""
+    count = min(len(tasks), _MOST_TICKETS)
 
-    def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+    def work(first: bytes) -> dict[int, Outcome]:
+        drawn = chain([first], tickets)
+        return {at: function(tasks[at]) for (ticket,) in drawn for at in range(ticket, len(tasks), count)}
+
+    # Freed memory that stayed in the heap would be copied page by page as each process used it again.
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+    with ExitStack() as stack:
+        source, sink = os.pipe()
+        stack.callback(os.close, source)
+        os.write(sink, bytes(range(count)))
+        os.close(sink)
+        tickets = iter(lambda: os.read(source, 1), b"")
+        own, replies = next(tickets), []
+        with suppress(OSError):  # no more processes are to be had
+            for _, ticket in zip(range(jobs - 1), tickets, strict=False):
+                replies.append(stack.enter_context(_forked(partial(work, ticket))))
+        done = work(own)
+        for reply in replies:
+            with suppress(EOFError, pickle.UnpicklingError):
+                done |= pickle.load(reply)
+        return done
+
+
+@contextmanager
+def _forked(work: Callable[[], object]) -> Iterator[BinaryIO]:
+    """A stream with the pickled outcome of `work`, from a process that does not outlive the context."""
+    source, sink = os.pipe()
+    with os.fdopen(source, "rb") as reply:
+        with os.fdopen(sink, "wb") as outlet, warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            # Python warns of the locks of other threads, such as a progress bar's. The worker takes none of them.
+            if not (worker := os.fork()):
+                try:
+                    reply.close()
+                    pickle.dump(work(), outlet, pickle.HIGHEST_PROTOCOL)
+                    outlet.flush()
+                finally:
+                    os._exit(0)
+        try:
+            yield reply
+        finally:
+            with suppress(ProcessLookupError, ChildProcessError):  # the caller may have children reaped for it
+                os.kill(worker, signal.SIGKILL)
+                os.waitpid(worker, 0)

@@ -51,8 +51,9 @@ def test_inverted_lines_are_negative():
     np.testing.assert_allclose(rising(result, "amplitude"), sizes, rtol=0.01)
 
 
-def test_lines_a_little_off_the_common_phase_are_freed():
-    phases = 0.7 + np.array([0.2, -0.15, 0.1, -0.2, 0.0, 0.25, -0.1])
+@pytest.mark.parametrize("seed", range(10, 20))
+def test_lines_a_little_off_the_common_phase_are_freed(seed):
+    phases = 0.7 + np.random.default_rng(seed).uniform(-0.25, 0.25, len(LINES))
     result = fitted(fid_of(signal_of(zip(OFFSETS, WIDTHS, SIZES * np.exp(1j * phases), strict=True), phase=0)))
     np.testing.assert_allclose(np.radians(rising(result, "phase_deg")), phases, atol=0.01)
     assert np.abs((rising(result, "x_hz") - OFFSETS) / (rising(result, "x_ppm_err") * 500)).max() < 3.5

@@ -1,0 +1,19 @@
+"""How numerics hand out work that may be done on several cores."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeVar
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class Mapper(Protocol):
+    """Like `map`. The function may read anything, but what it changes may be lost, and its outcome must pickle."""
+
+    def __call__(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], /) -> list[Outcome]: ...
+
+
+def in_turn(function: Callable[[Task], Outcome], tasks: Sequence[Task], /) -> list[Outcome]:
+    return [function(task) for task in tasks]
