@@ -19,6 +19,7 @@ _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 _OPPOSED, _OPPOSED_IF_EXACT = (0.25, 6.0), (0.03, 1.0)
 _PART_EVIDENCE = 0.3  # times the usual, for a second part of a line that is known to be there
 _UNDERLAY_ERROR = 0.02
+_FOOT_ERROR = 0.15
 _PATCH_ERROR = 0.2
 _BROAD = 0.25  # of the greatest width that a window allows
 
@@ -79,6 +80,9 @@ class Evidence:
         window, rules = self._window, self._rules
         underlay = between_peaks(self._along_x @ window.underlay) * np.pi * width_bins / window.span.step
         least = (_UNDERLAY_ERROR * breadth**3) ** 2 * underlay * len(self.data) * (rules.model_error > 0)
+        if not rules.exact:
+            # Windows ignore smooth offsets, so narrow lines' feet are loosely fitted and would gather pedestals.
+            least = least + (_FOOT_ERROR * (1 if window.span.step > 1 else breadth**2)) ** 2 * energy(self.data)
         if odd.any():
             upright = in_phase(self.data, self._turns)
             least += odd * (_PATCH_ERROR * np.minimum(breadth / _BROAD, 1) ** 2) ** 2 * energy(upright)

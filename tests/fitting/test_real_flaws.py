@@ -73,6 +73,30 @@ def test_an_unresolved_multiplet_keeps_its_integral():
     assert sizes.sum() == pytest.approx(4.8, rel=0.02)
 
 
+def crowded_multiplets(seed, *more):
+    """Twelve protons in 500 Hz, each with couplings too small to be resolved."""
+    rng, axis = np.random.default_rng(seed), Axis(8192, 2000.0, 500.0, 0.0, "1H")
+    times, signal = times_s(axis), signal_of(more, axis, phase=0)
+    for offset in np.linspace(-250, 250, 12) + rng.uniform(-8, 8, 12):
+        couplings = [rng.uniform(6, 12), rng.uniform(3, 6), *rng.uniform(0.3, 1.5, 3)]
+        signal = signal + decay(axis, offset, 1.0) * np.prod(np.cos(np.pi * np.outer(couplings, times)), axis=0)
+    return fitted(fid_of(signal * np.exp(0.7j - (1.5 * times) ** 2), 0.001, (axis,), seed)).peaks
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_crowded_multiplets_gather_no_pedestals(seed):
+    peaks = crowded_multiplets(seed)
+    assert peaks["x_lw_hz"].max() < 12
+    assert peaks["amplitude"].sum() == pytest.approx(12, rel=0.06)
+
+
+def test_a_broad_proton_under_crowded_multiplets_is_one_row():
+    peaks = crowded_multiplets(7, (20, 40, 1.0))
+    broad = peaks["x_lw_hz"] > 12
+    np.testing.assert_allclose(peaks["x_hz"][broad], [20], atol=8)
+    np.testing.assert_allclose(peaks["amplitude"][broad], [1], rtol=0.3)
+
+
 def test_error_bars_widen_where_the_model_misfits():
     fid = fid_of(signal_of() + 3 * np.exp(0.7j) * decay(PROTON, 50, 0) * np.exp(-((8 * TIMES) ** 2)), 0.002)
     rows = [
