@@ -10,6 +10,7 @@ from nmrfit.fitting.noise import has_ridges, ridge_variance
 from nmrfit.fitting.nuisance import RINGING_RAD
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
+from nmrfit.fitting.sampling import separations
 from nmrfit.fitting.window import across
 from nmrfit.model.arrays import Complex, Mask, Real
 
@@ -20,6 +21,7 @@ _OPPOSED, _OPPOSED_IF_EXACT = (0.25, 6.0), (0.03, 1.0)
 _PART_EVIDENCE = 0.3  # times the usual, for a second part of a line that is known to be there
 _UNDERLAY_ERROR = 0.02
 _FOOT_ERROR = 0.15
+_PEDESTAL_WIDTHS = 4.0  # times as broad as the lines on top
 _PATCH_ERROR = 0.2
 _BROAD = 0.25  # of the greatest width that a window allows
 
@@ -81,14 +83,27 @@ class Evidence:
         underlay = between_peaks(self._along_x @ window.underlay) * np.pi * width_bins / window.span.step
         least = (_UNDERLAY_ERROR * breadth**3) ** 2 * underlay * len(self.data) * (rules.model_error > 0)
         if not rules.exact:
-            # Windows ignore smooth offsets, so narrow lines' feet are loosely fitted and would gather pedestals.
-            least = least + (_FOOT_ERROR * (1 if window.span.step > 1 else breadth**2)) ** 2 * energy(self.data)
+            least = least + self._against_pedestals(breadth)
         if odd.any():
             upright = in_phase(self.data, self._turns)
             least += odd * (_PATCH_ERROR * np.minimum(breadth / _BROAD, 1) ** 2) ** 2 * energy(upright)
         if window.rings:
             least[(breadth > _BROAD) & (np.abs(self._poles[:, 0].imag) > RINGING_RAD)] = 1e100
         return least
+
+    def _against_pedestals(self, breadth: Real) -> Real | float:
+        """Windows ignore smooth offsets, so the feet of narrow lines are loosely fitted and would gather pedestals."""
+        sampling, nearby = self._window.sampling, self._window.nearby
+        if not nearby:
+            return 0.0
+        narrow = _PEDESTAL_WIDTHS * sampling.widths(nearby.poles)[:, 0] < sampling.widths(self._poles)[:, :1]
+        if not narrow.any():
+            return 0.0
+        share = _FOOT_ERROR * (1 if self._window.span.step > 1 else breadth**2)
+        # The data also hold the wings of far lines, which are no reason to doubt a broad line that stands alone.
+        near = narrow / np.prod(1 + (separations(self._poles, nearby.poles, sampling) / 3) ** 2, axis=2) ** 2
+        on_top = np.tensordot(np.abs(nearby.amplitudes), near, (0, 1)) * self.norms
+        return np.minimum(share**2 * energy(self.data), energy(on_top) / 4)
 
 
 def between_peaks(traces: Complex) -> Real:

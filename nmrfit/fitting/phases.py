@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from nmrfit.fitting.sampling import separations
 from nmrfit.fitting.state import State
 from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.axis import wrapped
@@ -76,10 +77,16 @@ def _unit(values: Complex) -> Complex:
 
 
 def is_astray(state: State, least_rad: float) -> Mask:
-    """The lines that are off the common phase, up to their sign, by this much and by more than noise explains."""
-    sizes = np.mean(np.abs(state.lines.amplitudes) ** 2, axis=2).sum(axis=1) + 1e-300
+    """The lines that are off the common phase, up to their sign, by this much and by more than noise explains.
+
+    The phases of lines that overlap mean nothing, so only those that stand alone count.
+    """
+    sizes, poles = np.mean(np.abs(state.lines.amplitudes) ** 2, axis=2).sum(axis=1) + 1e-300, state.lines.poles
     share = 1 - np.sum(state.upright_sizes() ** 2, axis=1) / sizes
-    return (share > least_rad**2) & (share * state.strengths() > _ASTRAY_EVIDENCE)
+    astray = (share > least_rad**2) & (share * state.strengths() > _ASTRAY_EVIDENCE)
+    for line in np.flatnonzero(astray):
+        astray[line] = np.count_nonzero(separations(poles[[line]], poles, state.sampling).max(axis=2) < 3) == 1
+    return astray
 
 
 def upright(state: State) -> Phasing:

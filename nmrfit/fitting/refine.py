@@ -125,7 +125,7 @@ class _Passes:
             state.adopt(state.lines.select(~patches(state)))
         fit_shared(state, self.rules(error), self.plan.line_shape, self.mapper)
         state.phasing = upright(state)
-        self.one_signed = is_one_signed(state)
+        self.one_signed |= is_one_signed(state)
         if first:
             self.run(self.rules(error, 2), cell_sizes(state))
         else:
@@ -133,7 +133,7 @@ class _Passes:
 
     def last(self, error: float) -> Rules:
         state, steps = self.state, cell_sizes(self.state)
-        self.one_signed = is_one_signed(state)  # only now have all lines been fitted to the common phase
+        self.one_signed |= is_one_signed(state)  # only now have all lines been fitted to the common phase
         rules = replace(self.rules(error, 4, split=True), ridge_weight=float(self.plan.ridge_noise))
         if rules.ideal:
             rules = replace(rules, tolerance=0.05, iterations=12)

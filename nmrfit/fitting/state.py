@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmrfit.fitting.components import Components
@@ -38,7 +40,10 @@ class State:
     def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
         rings = bool(self._ringing.size) and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
         arrays = self.data, self.residual, self.variance
-        return cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
+        window = cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
+        reach = span.margin + 2 * span.widest_bins
+        first, last = self.places_bins.searchsorted((span.low - reach, span.high + reach))
+        return replace(window, nearby=self.lines.select(np.arange(first, last)))
 
     def adopt(self, lines: Components, shape: Shape | None = None) -> None:
         """Take these lines as the model."""

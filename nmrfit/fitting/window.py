@@ -47,6 +47,7 @@ class Window:
     baseline: Complex = field(default_factory=lambda: np.zeros((0, 0), dtype=complex))
     ignored: float = 0.0  # the share of the lines' own offsets that goes unseen with them
     rings: bool = False  # whether a digital filter rings here
+    nearby: Lines | None = None  # all lines in and around the window when it was cut
 
     def reshaped(self, shape: Shape) -> Window:
         return replace(self, transform=replace(self.transform, shape=shape))
