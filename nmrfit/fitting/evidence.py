@@ -15,6 +15,8 @@ from nmrfit.fitting.window import across
 from nmrfit.model.arrays import Complex, Mask, Real
 
 LEAST_DOUBT = 0.15  # the share of clutter that counts as noise for a narrow, upright line
+# A filter understates a line's gain: it is not quite the line, and the neighbours have taken up part of it.
+WORTH_A_TRIAL = 0.55
 _SCATTER = 1.3  # the median of a stretch of plain noise strays about this far
 # For a component that works against the signal under it: its least share of that signal, and times the usual evidence.
 _OPPOSED, _OPPOSED_IF_EXACT = (0.25, 6.0), (0.03, 1.0)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from nmrfit.fitting.components import Components
-from nmrfit.fitting.evidence import LEAST_DOUBT, Evidence, between_peaks, energy, in_phase
+from nmrfit.fitting.evidence import LEAST_DOUBT, WORTH_A_TRIAL, Evidence, between_peaks, energy, in_phase
 from nmrfit.fitting.noise import has_ridges
 from nmrfit.fitting.projection import Atoms
 from nmrfit.fitting.rules import Rules, noise_threshold
@@ -19,8 +19,6 @@ from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.axis import wrapped
 
 _WIDTHS_CELLS = np.array([0.6, 2.0, 5.0, 12.0, 30.0])
-# The filter understates a line's gain: it is off the grid, and its neighbours have taken up part of it.
-_WORTH_A_TRIAL = 0.55
 _MOST_MAXIMA = 160
 
 
@@ -44,7 +42,7 @@ def find_candidates(
         tied, in_phase(evidence.residual, rules.phasing.turns(poles.imag, sampling.signs[0])), evidence.residual
     )
     gains = energy(shown)
-    worthy = np.flatnonzero(gains > _WORTH_A_TRIAL * evidence.thresholds(tied, shown))
+    worthy = np.flatnonzero(gains > WORTH_A_TRIAL * evidence.thresholds(tied, shown))
     worthy = worthy[np.argsort(-gains[worthy], kind="stable")]
     chosen = worthy[_apart(poles[worthy], gains[worthy], sampling)]
     return Components.at(poles[chosen], spectra, mirrors, tied[chosen])
@@ -86,7 +84,7 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
 
     spectra, mirrors = residual.shape[:2]
     unknowns = spectra * (1 if tie else 2 * mirrors)
-    least = _WORTH_A_TRIAL * float(noise_threshold(sampling.points * sampling.samples, unknowns))
+    least = WORTH_A_TRIAL * float(noise_threshold(sampling.points * sampling.samples, unknowns))
     if power.max(initial=0) <= least:
         return np.zeros((0, sampling.axes), dtype=complex)
     if rules.ridge_weight and has_ridges(sampling):

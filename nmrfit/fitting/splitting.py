@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmrfit.fitting.components import Components
-from nmrfit.fitting.evidence import Evidence, energy
+from nmrfit.fitting.evidence import WORTH_A_TRIAL, Evidence, energy
 from nmrfit.fitting.projection import Atoms, Solution
 from nmrfit.fitting.rules import Rules
 
@@ -23,7 +23,8 @@ def with_splits(fit: Solution, rules: Rules) -> Components | None:
     evidence = Evidence(Atoms(fit.window, probes), fit.residual, rules)
     amplitudes = lines.amplitudes.transpose(1, 2, 0)
     along = (amplitudes.conj() * evidence.residual).real.sum(axis=(0, 1)) / np.sqrt(energy(amplitudes) + 1e-300)
-    flat = (along < 0) & (along**2 / _UNIMITABLE > evidence.thresholds(lines.tied, evidence.data, evidence.signal / 4))
+    least = WORTH_A_TRIAL * evidence.thresholds(lines.tied, evidence.data, evidence.signal / 4)
+    flat = (along < 0) & (along**2 / _UNIMITABLE > least)
     if not flat.any():
         return None
     parted = lines.select(flat)
