@@ -93,7 +93,8 @@ class _Passes:
         for step in steps:
             rounds = rules.search_rounds if step == 1 else min(rules.search_rounds, 2 * self.plan.baseline)
             sweep(self.state, step, replace(rules, search_rounds=rounds), self.mapper, self.wanted)
-        self.state.measure_noise()
+        if 1 in steps:
+            self.state.measure_noise()
 
     def with_free_phases(self, poles: Complex, error: float) -> Components | None:
         """Returns the components of a solvent line, if one has been taken out of the data."""
@@ -131,16 +132,18 @@ class _Passes:
             self.run(self.rules(error, 6, split=True))
 
     def last(self, error: float) -> Rules:
-        state = self.state
+        state, steps = self.state, cell_sizes(self.state)
         self.one_signed |= is_one_signed(state)  # only now have all lines been fitted to the common phase
         rules = replace(self.rules(error, 4, split=True), ridge_weight=float(self.plan.ridge_noise))
         if rules.ideal:
             rules = replace(rules, tolerance=0.05, iterations=12)
-        self.run(rules, cell_sizes(state))
+        self.run(rules, steps)
+        settling = replace(rules, search_rounds=0)
+        self.run(settling, steps[-2::-1])  # broad lines give back what the narrow ones have taken over
         if rules.exact and state.phasing.tied and _share_freed(state) > _MOST_FREED:
             # With so many lines off the common phase the rest are probably off it too, if by less than can be proved.
             state.lines = replace(state.lines, tied=np.zeros(len(state.lines), dtype=bool))
-            self.run(replace(rules, phasing=replace(state.phasing, tied=False), search_rounds=0))
+            self.run(replace(settling, phasing=replace(state.phasing, tied=False)))
         state.phasing = upright(state)
         return replace(rules, phasing=state.phasing)
 
