@@ -28,6 +28,10 @@ class Survey:
     misfit: Real  # (lines,): the residual's power under the line over the plain noise's; 1 where it may be noise
     signal: Real  # (lines,): the energy of the data under the line, over the plain noise's variance
 
+    def widening(self, typical_variance: float) -> Real:
+        """How many times each line's errors grow if its misfit counts as noise."""
+        return np.sqrt(np.maximum(self.misfit * typical_variance / self.variance, 1))
+
 
 def survey(state: State, rules: Rules, mapper: Mapper) -> Survey:
     home = np.full(len(state.lines), -1)

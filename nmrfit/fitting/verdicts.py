@@ -27,20 +27,21 @@ def is_spent(state: State) -> Mask:
     return (damping * state.sampling.start > _SPENT) & (damping > _BROAD * _typical_width(state))
 
 
-def is_aside(rows: Rows, state: State, filtered: bool, ideal: bool) -> Mask:
+def is_aside(rows: Rows, state: State, survey: Survey, filtered: bool, ideal: bool) -> Mask:
     """Rows that are no lines of the sample. `filtered` says that a digital filter rings at the edges."""
     sampling, width, place = state.sampling, rows.half_widths[:, 0], wrapped(rows.centres[:, 0])
     typical, sizes = _typical_width(state), _sizes(rows)
     astray = state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD)
     inverted = _strongest(rows) < 0
-    baseline = is_spent(state)[rows.heads] | ((width > _BROAD * typical) & (astray | inverted))
+    least = 3 * np.linalg.norm(rows.amplitude_errors, axis=1)
+    vague, unproven = sizes < least, sizes < least * survey.widening(state.typical_variance)[rows.heads]
+    baseline = is_spent(state)[rows.heads] | ((width > _BROAD * typical) & (astray | inverted | unproven))
     offset = (np.abs(place) < 0.3 * sampling.bin_rad) & (width * sampling.points < 1)
     offset &= astray | (state.typical_damping()[0] * sampling.points > 3)
     odd = ~state.lines.tied[rows.heads] | (width > 3 * typical)
     ringing = filtered & odd & (np.abs(place) > RINGING_RAD) & (sizes < 0.15 * sizes[~baseline].max(initial=0))
     solvent = is_solvent(rows, state)
     aside = (baseline | offset | ringing) & ~solvent
-    vague = sizes < 3 * np.linalg.norm(rows.amplitude_errors, axis=1)
     aside |= _beside(rows, state, solvent, 0.05) & (astray | inverted | vague | (width > 2.5 * typical))
     imperfect = np.array([len(members) > 2 or not ideal for members in rows.members])
     aside |= _beside(rows, state, imperfect & ~aside & ~inverted, 0.02) & (astray | inverted)

@@ -38,7 +38,7 @@ def tabulate(
     rows = measure_rows(members, state, profiles, found)
     listed = np.ones(len(members), dtype=bool)
     if settings.set_aside and members:
-        listed = ~is_aside(rows, state, axes[0].delay_points > 0, rules.ideal)
+        listed = ~is_aside(rows, state, found, axes[0].delay_points > 0, rules.ideal)
     flags = flags_of(rows, state, found, listed)
     if settings.reference_ppm is not None:
         axes = (_referenced(axes[0], rows, listed, state, settings.reference_ppm), *axes[1:])
@@ -50,10 +50,7 @@ def tabulate(
     listed &= _wanted(shifts, settings)
     order = np.flatnonzero(listed)[np.lexsort(-shifts[listed].T[::-1])]
 
-    heads = rows.heads
-    widening = np.ones(len(heads))
-    if settings.widen_errors:
-        widening = np.sqrt(np.maximum(found.misfit[heads] * state.typical_variance / found.variance[heads], 1))
+    widening = found.widening(state.typical_variance)[rows.heads] if settings.widen_errors else np.ones(len(members))
     columns = _columns(rows, axes, shifts, scale, widening)
     columns["flags"] = np.array(flags, dtype=str)
     if rows.amplitudes.shape[1] > 1:
