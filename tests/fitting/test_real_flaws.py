@@ -73,6 +73,14 @@ def test_an_unresolved_multiplet_keeps_its_integral():
     assert sizes.sum() == pytest.approx(4.8, rel=0.02)
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_noisy_multiplet_with_a_flat_top_is_split_into_its_lines(seed):
+    offsets = [58.0, 59.4, 60.8, 62.2]
+    fid = fid_of(signal_of([*LINES, *((offset, 2, 1.0) for offset in offsets)]) * SHIM, 0.15, seed=seed)
+    found = rising(fitted(fid, table__fold=False), "x_hz")
+    np.testing.assert_allclose(found[np.abs(found - 60) < 5], offsets, atol=0.5)
+
+
 def crowded_multiplets(seed, *more):
     """Twelve protons in 500 Hz, each with couplings too small to be resolved."""
     rng, axis = np.random.default_rng(seed), Axis(8192, 2000.0, 500.0, 0.0, "1H")
@@ -83,7 +91,7 @@ def crowded_multiplets(seed, *more):
     return fitted(fid_of(signal * np.exp(0.7j - (1.5 * times) ** 2), 0.001, (axis,), seed)).peaks
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.parametrize("seed", [0, 2, 4, 5])
 def test_crowded_multiplets_gather_no_pedestals(seed):
     peaks = crowded_multiplets(seed)
     assert peaks["x_lw_hz"].max() < 12
@@ -95,6 +103,11 @@ def test_a_broad_proton_under_crowded_multiplets_is_one_row():
     broad = peaks["x_lw_hz"] > 12
     np.testing.assert_allclose(peaks["x_hz"][broad], [20], atol=8)
     np.testing.assert_allclose(peaks["amplitude"][broad], [1], rtol=0.3)
+
+
+def test_a_lone_broad_line_in_the_wing_of_a_strong_one_survives():
+    peaks = fitted(fid_of(signal_of([*LINES, (850, 3, 150), (20, 40, 0.5)]) * SHIM)).peaks
+    np.testing.assert_allclose(peaks["amplitude"][np.abs(peaks["x_hz"] - 20) < 30], [0.5], rtol=0.1)
 
 
 def test_error_bars_widen_where_the_model_misfits():
