@@ -1,12 +1,13 @@
 """How does nmrfit compare with other programs that list the lines of a 1-D FID?
 
-The peers run in an environment of their own, which `make bench` builds from peers.txt. It takes a minute or two:
+The peers run in an environment of their own, which `make bench` builds from peers.txt. It takes a few minutes:
 
-    python benchmarks/peers.py [--python .venv-peers/bin/python] [--quick]
+    python benchmarks/peers.py [--python .venv-peers/bin/python] [--repeats N] [--quick]
 
 nmrfit gets the raw FID and its defaults. The peers are told what they can use of the truth: the phase, the noise, an
 empty region, the number of lines. Their settings are the best of those tried on the scenes of seed 0. Each program
-has one thread. CPU time is that of the fit alone; memory is the peak of the whole process.
+has one thread. They take turns, and the quickest run of each counts. CPU time is that of the fit alone; memory is the
+peak of the whole process.
 """
 
 from __future__ import annotations
@@ -35,6 +36,17 @@ class Entry:
     variant: str
     settings: dict[str, float]
     slow: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.program}, {self.variant}"
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    radians: list[float]
+    cpu_seconds: float
+    peak_mb: float
 
 
 def entries(picking: dict[str, float], phase_variance: bool) -> list[Entry]:
@@ -72,27 +84,32 @@ def write_task(scene: Scene, path: Path, rng: np.random.Generator) -> Path:
     return path
 
 
-def report(name: str, scene: Scene, field: list[Entry], tasks: tuple[Path, Path], peers_python: Path) -> None:
+def measure(entry: Entry, tasks: tuple[Path, Path], peers_python: Path) -> Outcome:
+    python = sys.executable if entry.program == "nmrfit" else peers_python
+    try:
+        done = run([python, RUNNER, entry.program, json.dumps(entry.settings), *tasks])
+    except CommandError as error:
+        sys.exit(f"{entry.label}: {error}")
+    found = json.loads(done.output)
+    return Outcome(found["radians"], found["cpu_seconds"], done.peak_mb)
+
+
+def report(name: str, scene: Scene, field: list[Entry], rounds: list[list[Outcome]]) -> None:
     print_header(f"{name}, {len(scene.poles)} lines", *SCORE_NAMES, "CPU, s", "CPU / nmrfit", "memory, MB")
-    cpu_seconds = []
-    for entry in field:
-        label, python = f"{entry.program}, {entry.variant}", sys.executable if entry is field[0] else peers_python
-        try:
-            done = run([python, RUNNER, entry.program, json.dumps(entry.settings), *tasks])
-        except CommandError as error:
-            sys.exit(f"{label}: {error}")
-        found = json.loads(done.output)
-        cpu_seconds.append(found["cpu_seconds"])
-        costs = f"{cpu_seconds[-1]:.3f}", f"{cpu_seconds[-1] / cpu_seconds[0]:.2f}", f"{done.peak_mb:.0f}"
-        print_row(label, *score(scene, np.array(found["radians"])[:, None]).cells(), *costs)
+    quickest = [min(runs, key=lambda one: one.cpu_seconds) for runs in zip(*rounds, strict=True)]
+    for entry, best in zip(field, quickest, strict=True):
+        costs = f"{best.cpu_seconds:.3f}", f"{best.cpu_seconds / quickest[0].cpu_seconds:.2f}", f"{best.peak_mb:.0f}"
+        print_row(entry.label, *score(scene, np.array(best.radians)[:, None]).cells(), *costs)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--python", type=Path, default=RUNNER.parents[1] / ".venv-peers/bin/python", help="the peers'")
+    parser.add_argument("--repeats", type=int, default=3, choices=range(1, 100), metavar="N", help="default: 3")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--quick", action="store_true", help="leave out the slow peers")
+    parser.add_argument("--quick", action="store_true", help="one run of each, and no slow peer")
     options = parser.parse_args()
+    repeats = 1 if options.quick else options.repeats
     if not options.python.is_file():
         sys.exit(f"{options.python}: no such interpreter; `make bench` builds the peers' environment")
     os.environ.update(ONE_THREAD)
@@ -103,7 +120,9 @@ def main() -> None:
             rng = np.random.default_rng([options.seed, number])
             scene = draw(rng)
             tasks = warm_up, write_task(scene, Path(folder, "task.npz"), rng)
-            report(name, scene, [entry for entry in field if not (options.quick and entry.slow)], tasks, options.python)
+            chosen = [entry for entry in field if not (options.quick and entry.slow)]
+            rounds = [[measure(entry, tasks, options.python) for entry in chosen] for _ in range(repeats)]
+            report(name, scene, chosen, rounds)
 
 
 if __name__ == "__main__":
