@@ -20,6 +20,7 @@ _EVIDENCE = 12.0  # a term's power over the variance of what remains
 # An offset with less than this share of the energy of the window's own lines may be their wings.
 _STIFF_SHARES = np.array([1e-4, 1e-4, 2e-2, 2e-2])
 _SUPPLE_SHARES = np.full(_TERMS, 0.01)
+_RINGING_SHARE = 0.03  # of a term's norm: with less in a window, its image fades from pass to pass
 
 
 def cut_window(
@@ -31,13 +32,15 @@ def cut_window(
     sampling: Sampling,
     shape: Shape,
     ignored: float = 0.0,
-    rings: bool = False,
+    ringing: Complex | None = None,
 ) -> Window:
     """The window in which `lines` are free. The arrays are spectra of x in FFT order, `residual` that of all lines.
 
     With `ignored` 0 there is no baseline. Otherwise it is a cubic over a long reach, too stiff to take anything from
-    the lines. Only where that cannot follow, beside a solvent or where a filter `rings`, is the reach short.
+    the lines. Only where that cannot follow, beside a solvent or where a filter rings, is the reach short.
+    `ringing` (terms, bins) is given there.
     """
+    rings = ringing is not None
     level = float(variance[(span.low + span.high) // 2 % sampling.points])
     widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
     short = max(40 * span.step, (span.high - span.low) // 2)
@@ -55,8 +58,9 @@ def cut_window(
 
     window, own = bare(short if rings else max(short, 4 * span.widest_bins / sampling.axes**2, 8 * widest))
     terms = _NO_TERMS
-    if ignored and rings:
-        terms = _polynomials(window)
+    if ignored and ringing is not None:
+        edges = _cell_edges(span, short, sampling.points)[0]
+        terms = _with_ringing(_polynomials(window), _means(ringing, edges, np.diff(edges))[0] * window.weights)
     elif ignored:
         own_energy = _energy(own)
         terms = _terms_needed(window, window.target, slice(None), _STIFF_SHARES * own_energy)
@@ -110,6 +114,17 @@ def _polynomials(window: Window, cells: slice = slice(None)) -> Complex:
             row -= (lower @ row) @ lower
         row /= (row @ row) ** 0.5
     return rows.T.astype(complex)
+
+
+def _with_ringing(terms: Complex, ringing: Complex) -> Complex:
+    """The terms, and whatever more it takes to follow `ringing` (terms, cells), as orthonormal columns.
+
+    In short rows ringing is too sharp for a cubic. A line that imitates it would seem needed, to cancel its own image
+    in the ringing that was set aside.
+    """
+    _, sizes, rows = np.linalg.svd(levelled(ringing, terms), full_matrices=False)
+    more = rows[sizes > _RINGING_SHARE].T
+    return np.hstack([terms, more]) if terms.size else more
 
 
 def _terms_needed(window: Window, residual: Complex, cells: slice, least_energies: Real) -> Complex:

@@ -26,6 +26,7 @@ class State:
         self.data = np.fft.fft(signal, norm="ortho")
         self.residual = self.data.copy()
         self._ringing = ringing_basis(sampling.points) if ringing else np.zeros((0, 0), dtype=complex)
+        self._ringing_bins = np.fft.fft(self._ringing.T, sampling.points, norm="ortho") if ringing else None
         self._signal = signal
         self.solvent_pole: complex | None = None
         self.lines = Components.at(np.zeros((0, sampling.axes), dtype=complex), *signal.shape[:2])
@@ -38,9 +39,9 @@ class State:
         self.typical_variance, self.variance = noise_profile(self.residual, self.data, self.sampling)
 
     def window(self, span: Span, lines: Lines, rules: Rules) -> Window:
-        rings = bool(self._ringing.size) and max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD
+        ringing = self._ringing_bins if max(-span.low, span.high) * self.sampling.bin_rad > RINGING_RAD else None
         arrays = self.data, self.residual, self.variance
-        window = cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, rings)
+        window = cut_window(span, lines, *arrays, self.sampling, self.shape, rules.baseline_ignored, ringing)
         reach = span.margin + 2 * span.widest_bins
         first, last = self.places_bins.searchsorted((span.low - reach, span.high + reach))
         return replace(window, nearby=self.lines.select(np.arange(first, last)))

@@ -73,4 +73,4 @@ def across(values: Complex, matrix: Complex | Real) -> Complex:
 
 def levelled(values: Complex, terms: Complex, share: float = 1.0) -> Complex:
     """Values (…, cells) less a share of their part along orthonormal `terms`."""
-    return values - across(share * across(values, terms), terms.T) if terms.size else values
+    return values - across(share * across(values, terms.conj()), terms.T) if terms.size else values

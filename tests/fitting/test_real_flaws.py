@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from line_scenes import LINES, PROTON, decay, fid_of, fitted, noise, plane_of, rising, signal_of, times_s
+from spectrometer import Scale, Tube
 
 import nmrfit
 from nmrfit.model.axis import Axis
@@ -29,6 +30,17 @@ def test_without_the_shape_components_multiply_but_still_fold():
     assert len(listed.peaks) > 1.5 * len(LINES)
     large = rising(folded, "amplitude") > 0.1
     np.testing.assert_allclose(rising(folded, "amplitude")[large], SIZES, rtol=0.06)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 4])
+def test_ringing_in_short_sparse_rows_takes_nothing_from_a_line_near_the_edge(seed):
+    scales, delay = (Scale(256, 4000.0, 600.0, 0.0, "1H"), Scale(32, 2000.0, 60.0, 0.0, "15N")), 20.4
+    offsets_hz, sizes = np.array([[1650, 610], [450, -270], [-780, 140], [-1600, -780]]), np.array([1, 3, 2, 1.5])
+    schedule = np.array([0, 1, 2, 4, 5, 7, 9, 10, 13, 16, 18, 21, 23, 26, 28, 31])
+    rows = Tube(scales, offsets_hz / [600, 60], np.full((4, 2), 22.0), sizes).record("states", delay=delay)
+    axes = Axis(256, 4000.0, 600.0, delay_points=delay), Axis(32, 2000.0, 60.0, states=True)
+    result = fitted(fid_of(rows.reshape(32, 2, -1)[schedule].reshape(32, -1), 0.01, axes, seed, schedule[:, None]))
+    np.testing.assert_allclose(result.peaks["amplitude"], sizes, rtol=0.005)
 
 
 def test_satellites_survive_beside_a_misshapen_line():
