@@ -26,6 +26,7 @@ _PATCH_ENERGY = 0.01
 _STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
 _CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
 _SHAPE_EVIDENCE = 0.1  # the fall in the logarithm of the windows' misfit for which a shape is kept
+_TELLING_STRENGTH = 1e3  # in variances: weaker lines hide their shape in the noise
 _LEAST_FALL = 0.03  # for which a further step is taken
 
 
@@ -53,11 +54,12 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
         return
     windows, strengths = [window for window, _ in samples], state.strengths()
     lines = [state.lines.select(free[_are_lines(state, free, strengths[free])]) for _, free in samples]
+    says = np.log1p([strengths[free].sum() / _TELLING_STRENGTH for _, free in samples])
     best = _descend(windows, lines, state.shape, rules, mapper, 0.0)
-    if learn_shape and best.shape.is_lorentzian and _shared_by_most(best.misfits) > _SHAPE_EVIDENCE:
+    if learn_shape and best.shape.is_lorentzian and _shared_by_most(best.misfits, says) > _SHAPE_EVIDENCE:
         flexible = Shape.flexible(best.shape.points, best.shape.start, state.typical_damping()[0])
         shaped = _descend(windows, best.lines, flexible, replace(rules, phasing=best.phasing), mapper, _SHAPE_EVIDENCE)
-        if _shared_by_most(best.misfits - shaped.misfits) > _SHAPE_EVIDENCE:
+        if _shared_by_most(best.misfits - shaped.misfits, says) > _SHAPE_EVIDENCE:
             best = shaped
     if best.phasing.tied or not best.shape.is_lorentzian:
         others = np.setdiff1d(np.arange(len(strengths)), np.concatenate([free for _, free in samples]))
@@ -65,9 +67,9 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
         state.adopt(Components.joined([state.lines.select(others), *best.lines]), best.shape)
 
 
-def _shared_by_most(values: Real) -> float:
-    """The mean, unless it is owed to a few."""
-    return float(min(values.mean(), 4 * np.median(values)))
+def _shared_by_most(values: Real, says: Real) -> float:
+    """The mean, unless it is owed to a few. Weak windows have little say, or they would outvote a few strong lines."""
+    return float(min(values.mean(), 4 * np.quantile(values, 0.5, weights=says, method="inverted_cdf")))
 
 
 def _are_lines(state: State, free: Index, strengths: Real) -> Mask:

@@ -22,6 +22,15 @@ def test_poor_shimming_gives_one_row_a_line_and_true_amplitudes():
     assert abs(result.envelope[result.first_point]) == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_many_faint_lines_do_not_outvote_the_shape_of_a_few_strong_ones(seed):
+    faint = [(offset, 2, 0.002) for offset in (-900, -550, -400, 0, 150, 300, 450, 800, 930)]
+    result = fitted(fid_of(signal_of([(-700, 2, 3), (-160, 2.5, 3), (650, 2, 2.5), *faint]) * SHIM, 0.002, seed=seed))
+    assert result.envelope is not None
+    sizes = rising(result, "amplitude")
+    np.testing.assert_allclose(sizes[sizes > 0.1], [3, 3, 2.5], rtol=0.015)
+
+
 def test_without_the_shape_components_multiply_but_still_fold():
     fid = fid_of(signal_of() * SHIM, 0.002)
     listed = fitted(fid, refine__line_shape=False, table__fold=False)
