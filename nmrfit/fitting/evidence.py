@@ -69,7 +69,7 @@ class Evidence:
 
         # Clutter along x is often weak lines not yet found, so a narrow, upright one is judged leniently.
         doubt = np.where(odd | (sampling.samples > 1), 1, np.minimum(LEAST_DOUBT + 4 * breadth**2, 1))
-        by_noise = noise_threshold(sampling.points * sampling.samples, spectra * np.where(tied, 1, 2 * mirrors))
+        by_noise = noise_threshold(sampling.chances, spectra * np.where(tied, 1, 2 * mirrors))
         by_noise = by_noise * np.maximum(self.variance, doubt * self.clutter)
         least_error, evidence = _OPPOSED_IF_EXACT if rules.exact else _OPPOSED
         part = tied & (energies > 4 * by_noise) & (spectra == 1)

@@ -58,10 +58,10 @@ class Rules:
         return TRUE_PHASE_ERROR if self.true_phases else min(max(20 * self.model_error, 0.15), 0.3)
 
 
-def noise_threshold(points: int, real_unknowns: Real | float) -> Real:
-    """The gain, in variances, that noise seldom gives a line placed anywhere among `points`.
+def noise_threshold(chances: int, real_unknowns: Real | float) -> Real:
+    """The gain, in variances, that noise seldom gives a line in so many `chances`: in 1-D, its points.
 
     It follows the upper tail of the gamma distribution, whose order is half the line's amplitude unknowns.
     """
-    single, order = np.log(points) + _MARGIN, np.asarray(real_unknowns) / 2
+    single, order = np.log(chances) + _MARGIN, np.asarray(real_unknowns) / 2
     return single + (order - 1) * (1 + 0.6 * np.sqrt(2 * single / np.maximum(order, 2)))

@@ -49,6 +49,11 @@ class Sampling:
     def samples(self) -> int:
         return self.times.shape[1]
 
+    @property
+    def chances(self) -> int:
+        """How many chances noise has to pass for a line. Each further axis lets a line choose a place and a width."""
+        return int(self.points * self.samples * 8 ** len(self.grid))
+
     @cached_property
     def sparse(self) -> bool:
         return bool(self.samples < np.prod(self.grid))

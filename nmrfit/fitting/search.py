@@ -84,7 +84,7 @@ def _maxima(window: Window, residual: Complex, damping: Real, rules: Rules, tie:
 
     spectra, mirrors = residual.shape[:2]
     unknowns = spectra * (1 if tie else 2 * mirrors)
-    least = WORTH_A_TRIAL * float(noise_threshold(sampling.points * sampling.samples, unknowns))
+    least = WORTH_A_TRIAL * float(noise_threshold(sampling.chances, unknowns))
     if power.max(initial=0) <= least:
         return np.zeros((0, sampling.axes), dtype=complex)
     if rules.ridge_weight and has_ridges(sampling):

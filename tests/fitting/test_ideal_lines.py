@@ -39,6 +39,13 @@ def test_noise_alone_gives_no_rows_and_its_own_level():
         assert result.noise == pytest.approx(3.0, rel=0.06)
 
 
+@pytest.mark.parametrize("seed", [8, 68, 143])  # those in 200 whose noise passes the threshold of a 1-D
+def test_noise_does_not_pass_for_a_cross_peak_by_its_choice_of_widths(seed):
+    axes = Axis(256, 4000.0, 600.0), Axis(32, 2000.0, 60.0, states=True)
+    rows = plane_of([(450, 26, -270, 20, 1), (-780, 20, 140, 28, 1), (1320, 22, 610, 24, 1)], axes)
+    np.testing.assert_allclose(rising(fitted(fid_of(rows, 0.01, axes, seed)), "x_hz"), [-780, 450, 1320], atol=0.1)
+
+
 def test_a_pair_inside_one_maximum_is_two_rows():
     result = fitted(fid_of(signal_of([*LINES, (0.0 + 60, 2, 2.0), (60.8, 2, 2.0)])))
     pair = np.abs(result.peaks["x_hz"] - 60) < 5
