@@ -14,6 +14,7 @@ from nmrfit.fitting.components import Components
 from nmrfit.fitting.layout import strongest_windows
 from nmrfit.fitting.rules import EXACT_ERROR, Rules
 from nmrfit.fitting.shape import Shape
+from nmrfit.fitting.shoulders import without_shoulders
 from nmrfit.fitting.state import State
 from nmrfit.fitting.votes import Vote, vote
 from nmrfit.fitting.window import Window
@@ -26,6 +27,7 @@ _PATCH_ENERGY = 0.01
 _STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
 _CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
 _SHAPE_EVIDENCE = 0.1  # the fall in the logarithm of the windows' misfit for which a shape is kept
+_SHOULDER_EVIDENCE = 1.0  # the same fall, for which a shoulder on every line is kept
 _TELLING_STRENGTH = 1e3  # in variances: weaker lines hide their shape in the noise
 _LEAST_FALL = 0.03  # for which a further step is taken
 
@@ -61,6 +63,10 @@ def fit_shared(state: State, rules: Rules, learn_shape: bool, mapper: Mapper) ->
         shaped = _descend(windows, best.lines, flexible, replace(rules, phasing=best.phasing), mapper, _SHAPE_EVIDENCE)
         if _shared_by_most(best.misfits - shaped.misfits, says) > _SHAPE_EVIDENCE:
             best = shaped
+    if not best.shape.is_lorentzian and (bare := without_shoulders(best.lines, says, state.sampling)):
+        simpler = _descend(windows, bare, best.shape, replace(rules, phasing=best.phasing), mapper, 0.0)
+        if np.average(simpler.misfits - best.misfits, weights=says) < _SHOULDER_EVIDENCE:
+            best = simpler
     if best.phasing.tied or not best.shape.is_lorentzian:
         others = np.setdiff1d(np.arange(len(strengths)), np.concatenate([free for _, free in samples]))
         state.phasing = best.phasing

@@ -31,6 +31,19 @@ def test_many_faint_lines_do_not_outvote_the_shape_of_a_few_strong_ones(seed):
     np.testing.assert_allclose(sizes[sizes > 0.1], [3, 3, 2.5], rtol=0.015)
 
 
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_shoulder_on_every_line_is_the_shape_and_no_second_line(seed):
+    result = fitted(fid_of(signal_of([(-700, 2, 3), (-160, 2.5, 3), (650, 2, 2.5)]) * SHIM, 0.002, seed=seed))
+    np.testing.assert_allclose(rising(result, "amplitude"), [3, 3, 2.5], rtol=0.015)
+
+
+def test_shoulders_that_differ_from_line_to_line_are_lines():
+    lines = [(-700, 2, 3), (-697, 2, 1), (-160, 2, 3), (-156.4, 2, 0.7), (650, 2, 2.5), (652.5, 2, 1.2)]
+    result = fitted(fid_of(signal_of(lines) * np.exp(-((2 * TIMES) ** 2)), 0.002))
+    assert result.envelope is not None
+    np.testing.assert_allclose(rising(result, "amplitude"), np.array(lines)[:, 2], rtol=0.03)
+
+
 def test_without_the_shape_components_multiply_but_still_fold():
     fid = fid_of(signal_of() * SHIM, 0.002)
     listed = fitted(fid, refine__line_shape=False, table__fold=False)
