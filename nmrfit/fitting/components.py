@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmrfit.model.arrays import Complex, Index, Mask
+from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.lines import Lines
 
 
@@ -31,3 +31,8 @@ class Components(Lines):
 
     def select(self, chosen: Index | Mask) -> Components:
         return Components(self.poles[chosen], self.amplitudes[chosen], self.tied[chosen])
+
+    @property
+    def sizes(self) -> Real:
+        """Each component's amplitude over all spectra, whatever its phase."""
+        return np.linalg.norm(self.amplitudes, axis=1).mean(axis=1)

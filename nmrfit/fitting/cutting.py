@@ -45,7 +45,7 @@ def cut_window(
     widest = 2 * np.abs(lines.poles[:, 0].real).max(initial=0) / sampling.bin_rad
     short = max(40 * span.step, (span.high - span.low) // 2)
 
-    def bare(reach: float) -> tuple[Window, Complex]:
+    def bare(reach: float) -> tuple[Window, Complex, Index]:
         edges, even = _cell_edges(span, reach, sampling.points)
         counts = edges[1:] - edges[:-1]
         left, spread = _means_and_spread(residual, edges, counts)
@@ -54,12 +54,11 @@ def cut_window(
         transform = Transform(shape, (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad, counts.astype(float))
         whole = _means(data, edges, counts)[0] * weights
         window = Window(span, sampling, transform, even, weights, left * weights, whole, whole[..., even], level)
-        return window, window.model(lines) if len(lines) else np.zeros_like(whole)
+        return window, window.model(lines) if len(lines) else np.zeros_like(whole), edges
 
-    window, own = bare(short if rings else max(short, 4 * span.widest_bins / sampling.axes**2, 8 * widest))
+    window, own, edges = bare(short if rings else max(short, 4 * span.widest_bins / sampling.axes**2, 8 * widest))
     terms = _NO_TERMS
     if ignored and ringing is not None:
-        edges = _cell_edges(span, short, sampling.points)[0]
         terms = _with_ringing(_polynomials(window), _means(ringing, edges, np.diff(edges))[0] * window.weights)
     elif ignored:
         own_energy = _energy(own)
@@ -67,7 +66,7 @@ def cut_window(
         left = levelled(window.target, terms)
         foreign = _energy(window.target - left) > own_energy / 4  # too large to be the lines' doing
         if _terms_needed(window, left, window.even, _SUPPLE_SHARES * own_energy * (not foreign)).size:
-            window, own = bare(short)
+            window, own, _ = bare(short)
             terms = _polynomials(window)
     target, whole = levelled(window.target + own, terms), levelled(window.data, terms)
     return replace(window, target=target, data=whole, baseline=terms, ignored=ignored, rings=rings)

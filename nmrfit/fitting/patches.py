@@ -22,7 +22,7 @@ def patches(state: State) -> Mask:
     if not state.phasing.tied:
         return np.zeros(len(lines), dtype=bool)
     upright = state.upright_sizes()
-    sizes, widths = np.linalg.norm(lines.amplitudes, axis=1).mean(axis=1), sampling.widths(lines.poles)[:, 0]
+    sizes, widths = lines.sizes, sampling.widths(lines.poles)[:, 0]
     found = np.zeros(len(lines), dtype=bool)
     for block in np.array_split(np.arange(len(lines)), 1 + len(lines) // _BLOCK):
         near = separations(lines.poles[block], lines.poles, sampling).max(axis=2) < 1.5

@@ -21,7 +21,7 @@ def without_shoulders(windows: list[Components], says: Real, sampling: Sampling)
     """Each window's lines less their shoulders; None unless nearly all tallest lines have one, on the same side."""
     bare, sides = [], []
     for lines in windows:
-        sizes, places = np.linalg.norm(lines.amplitudes, axis=1).mean(axis=1), lines.poles[:, 0].imag
+        sizes, places = lines.sizes, lines.poles[:, 0].imag
         near = separations(lines.poles, lines.poles, sampling).max(axis=2, initial=0) < _REACH_WIDTHS
         leans_on = near & (sizes[:, None] < _LARGEST_SHARE * sizes)
         bare.append(lines.select(~leans_on.any(axis=1)))

@@ -56,7 +56,7 @@ def is_aside(rows: Rows, state: State, survey: Survey, filtered: bool, ideal: bo
 def is_solvent(rows: Rows, state: State) -> Mask:
     """Lines that dwarf the rest and are ragged: out of phase, or made of components that cancel."""
     sizes = _sizes(rows)
-    parts = np.linalg.norm(state.lines.amplitudes, axis=1).mean(axis=1)
+    parts = state.lines.sizes
     cancelling = np.array([parts[members].sum() for members in rows.members]) > 1.3 * sizes
     ragged = cancelling | (state.phasing.tied & (np.abs(rows.strays) > _ASTRAY_RAD))
     heights = _heights(rows, state) * ~is_spent(state)[rows.heads]
