@@ -39,6 +39,7 @@ class Fid:
     checksum: str = ""  # SHA-256 over the files that were read
     facts: tuple[tuple[str, str], ...] = ()  # how it was stored, for `nmrfit info`
     warnings: tuple[str, ...] = ()
+    solvent: str = ""  # as the parameters name it
 
     @property
     def spectra(self) -> int:

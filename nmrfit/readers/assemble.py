@@ -54,6 +54,7 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
         kind=recording.kind,
         facts=tuple(recording.facts),
         warnings=tuple(recording.warnings),
+        solvent=recording.solvent,
     )
 
 

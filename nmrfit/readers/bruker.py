@@ -55,7 +55,8 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
         find_schedule(folder, acqus, recording, overrides, tally)
     if sum(dimension.quadrature != "series" for dimension in recording.dimensions) == 3:
         recording.warnings.append("the row order of Bruker 3-D data follows the documentation, and is unchecked")
-    facts = {"pulse program": acqus.text("PULPROG"), "solvent": acqus.text("SOLVENT"), "scans": acqus.text("NS")}
+    recording.solvent = acqus.text("SOLVENT")
+    facts = {"pulse program": acqus.text("PULPROG"), "solvent": recording.solvent, "scans": acqus.text("NS")}
     facts["referenced by"] = "BF1, with no SF in procs" if isnan(processed[0].number("SF")) else "SF in procs"
     recording.facts += [(name, value) for name, value in facts.items() if value]
     return recording

@@ -48,6 +48,7 @@ class Recording:
     schedule: Index | None = None
     facts: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    solvent: str = ""
 
 
 def complex_rows(real: NDArray[np.number], imaginary: NDArray[np.number]) -> Complex:

@@ -49,6 +49,7 @@ def read_varian(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
         raise NmrfitError(f"fid holds {len(recording.rows)} rows, but procpar accounts for {planned}")
     if procpar.text("sampling") == "sparse" and len(recording.dimensions) > 1 and not overrides.schedule:
         _take_schedule(folder / _SCHEDULE, recording, tally)
+    recording.solvent = procpar.text("solvent")
     recording.facts += _facts(procpar)
     return recording
 

@@ -38,3 +38,7 @@ def test_the_true_lines_explain_each_sample(name):
     )
     model = (along_y[0] if along_y else np.ones((1, 1))) * truth.numbers("amplitude") @ along_x.T
     assert abs(np.vdot(model, data)) / np.vdot(model, model).real == pytest.approx(1, abs=0.05)
+
+
+def test_the_solvent_is_read_where_the_format_names_it():
+    assert [read(SAMPLES / name).solvent for name in NAMES[:3]] == ["CDCl3", "cdcl3", ""]
