@@ -23,8 +23,8 @@ import numpy as np
 from measuring import NMRFIT, Command, CommandError, Run, print_header, print_row, quickest
 from scenes import SCORE_NAMES, Score, cube, hsqc, multiplets, score, write_fid
 
-from nmrfit.experiments.scene import Scene
 from nmrfit.model.axis import AXIS_NAMES
+from nmrfit.simulation.scene import Scene
 
 FOURIER_PICK = (sys.executable, Path(__file__).with_name("fourier_pick.py"))
 COST_NAMES = ("fit, s", "pick, s", "fit / pick", "-j 1 / -j 2", "memory, MB")

@@ -39,9 +39,9 @@ class Task:
 
 
 def nmrfit_fit(task: Task) -> np.ndarray:
+    from nmrfit.api import fit
     from nmrfit.model.axis import Axis
     from nmrfit.model.fid import Fid
-    from nmrfit.pipeline.api import fit
 
     axis = Axis(len(task.fid), task.sweep_hz, 500.0, 5.0, "1H")
     return axis.radians(fit(Fid(task.fid[None], (axis,))).peaks["x_ppm"])

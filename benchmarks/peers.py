@@ -24,7 +24,7 @@ import numpy as np
 from measuring import CommandError, print_header, print_row, run
 from scenes import OCCUPIED, SCORE_NAMES, close_pairs, multiplets, score
 
-from nmrfit.experiments.scene import Scene
+from nmrfit.simulation.scene import Scene
 
 RUNNER = Path(__file__).with_name("peer_runner.py")
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")

@@ -14,17 +14,17 @@ import numpy as np
 from scenes import with_weakest_at
 from threadpoolctl import threadpool_limits
 
-from nmrfit.experiments.projections.directions import Direction
-from nmrfit.experiments.projections.manifest import IndirectAxis, Manifest
-from nmrfit.experiments.projections.run import combine
-from nmrfit.experiments.projections.simulation import projected
-from nmrfit.experiments.scene import Scene
+from nmrfit.api import fit
+from nmrfit.config.loading import load_config
 from nmrfit.model.arrays import Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
-from nmrfit.pipeline.api import fit
-from nmrfit.pipeline.loading import load_config
+from nmrfit.projections.directions import Direction
+from nmrfit.projections.manifest import IndirectAxis, Manifest
+from nmrfit.projections.run import combine
+from nmrfit.simulation.projections import projected
+from nmrfit.simulation.scene import Scene
 
 # With a reference of 1 MHz and no carrier, ppm are Hz.
 AXES = (Axis(512, 4000.0), *(Axis(60, sweep_hz) for sweep_hz in (2000.0, 1800.0, 4000.0, 1800.0)))

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from nmrfit.experiments.scene import Scene
 from nmrfit.model.arrays import Real
 from nmrfit.model.axis import Axis
 from nmrfit.model.bounds import cramer_rao
+from nmrfit.simulation.scene import Scene
 from nmrfit.writers.nmrpipe import pipe_bytes
 
 OCCUPIED = 0.44  # of the sweep, either side of the carrier; beyond it there is only noise

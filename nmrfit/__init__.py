@@ -13,13 +13,13 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.api import fit, read
-    from nmrfit.pipeline.loading import load_config
+    from nmrfit.api import fit, read
+    from nmrfit.config.loading import load_config
 
 __all__ = ["NmrfitError", "__version__", "fit", "load_config", "read"]
 
 # Imported on first use, so that `nmrfit --help` does not wait for numpy.
-_HOMES = {"fit": "api", "read": "api", "load_config": "loading"}
+_HOMES = {"fit": "api", "read": "api", "load_config": "config.loading"}
 
 
 def __dir__() -> list[str]:
@@ -29,4 +29,4 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'nmrfit' has no attribute {name!r}")
-    return getattr(import_module(f"nmrfit.pipeline.{_HOMES[name]}"), name)
+    return getattr(import_module(f"nmrfit.{_HOMES[name]}"), name)

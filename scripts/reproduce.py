@@ -15,14 +15,14 @@ from threadpoolctl import threadpool_limits
 
 from nmrfit.cli.console import progress_bar
 from nmrfit.cli.options import jobs_option
-from nmrfit.experiments.monte_carlo import compare_methods, score
-from nmrfit.experiments.scene import Scene, white_noise
-from nmrfit.experiments.scene_loading import load_scene
+from nmrfit.config.schema.estimation import SubbandSettings
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.comparison import Comparison
 from nmrfit.model.result import PseudoSpectrum
 from nmrfit.pipeline.estimate import estimate_poles
-from nmrfit.pipeline.schema.estimation import SubbandSettings
+from nmrfit.simulation.monte_carlo import compare_methods, score
+from nmrfit.simulation.scene import Scene, white_noise
+from nmrfit.simulation.scene_loading import load_scene
 from nmrfit.writers.comparison_table import comparison_text
 from nmrfit.writers.pictures.comparison import comparison_bytes
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nmrfit.config.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.pipeline.estimate import estimate_poles
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 
 
 def decays(poles, points, amplitudes=1.0):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nmrfit.experiments.projections.picks import Picks
 from nmrfit.model.projections import Geometry
+from nmrfit.projections.picks import Picks
 
 SWEEPS_HZ = np.array([4000.0, 2000.0, 1800.0, 4000.0, 1800.0])
 

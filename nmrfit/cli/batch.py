@@ -15,7 +15,7 @@ from nmrfit.cli.options import config_options, jobs_option
 from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
     from nmrfit.writers.summary import Outcome
 
 
@@ -59,9 +59,9 @@ def batch(
       nmrfit batch data --out results && nmrfit report results
       nmrfit batch /nmr/data --out /nmr/peaks --settle 600 --timeout 900 --quiet
     """
-    from nmrfit.cli.batching.crews import run_locally, run_on_dask
-    from nmrfit.cli.batching.ledger import Ledger
-    from nmrfit.cli.batching.run import Batch
+    from nmrfit.batch.crews import run_locally, run_on_dask
+    from nmrfit.batch.ledger import Ledger
+    from nmrfit.batch.run import Batch
 
     if out.resolve() == tree.resolve():
         raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")

@@ -73,8 +73,8 @@ def compare(
     Example:
       nmrfit compare scene.yaml -m esprit -m kt --snr 0:30:5 --plot mse.png
     """
-    from nmrfit.experiments.monte_carlo import compare_methods
-    from nmrfit.experiments.scene_loading import load_scene
+    from nmrfit.simulation.monte_carlo import compare_methods
+    from nmrfit.simulation.scene_loading import load_scene
     from nmrfit.writers.comparison_table import comparison_text
 
     kind, scene = picture_kind_of(plot), load_scene(source, like)

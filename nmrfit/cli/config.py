@@ -9,7 +9,7 @@ import click
 from nmrfit.cli.options import config_options
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 
 @click.command()
@@ -22,6 +22,6 @@ def config(config: Config) -> None:
       nmrfit config > mine.yaml
       nmrfit config -c textbook -m pencil
     """
-    from nmrfit.pipeline.loading import config_yaml
+    from nmrfit.config.loading import config_yaml
 
     click.echo(config_yaml(config).encode(), nl=False)  # as UTF-8, whatever the locale

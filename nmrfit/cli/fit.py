@@ -11,7 +11,7 @@ from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 
 @click.command()
@@ -34,8 +34,8 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
       nmrfit fit sample/10 --reference 7.26 --normalise 2.2:2.4=3
       nmrfit fit hsqc.fid --region 6:10 -o peaks.tab
     """
-    from nmrfit.pipeline.api import read
-    from nmrfit.pipeline.series.aligned import fit_aligned
+    from nmrfit.api import read
+    from nmrfit.series.aligned import fit_aligned
     from nmrfit.writers.peak_list import PeakList
 
     several = len(sources) > 1

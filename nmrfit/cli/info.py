@@ -12,9 +12,9 @@ from nmrfit.cli.options import config_options
 from nmrfit.writers.text import printable
 
 if TYPE_CHECKING:
+    from nmrfit.config.schema import Config
     from nmrfit.model.axis import Axis
     from nmrfit.model.fid import Fid, Series
-    from nmrfit.pipeline.schema import Config
 
 _MOST_VALUES_SHOWN = 12
 _TIMINGS = {"gradient_s": "gradient", "diffusion_s": "diffusion time"}
@@ -31,7 +31,7 @@ def info(sources: tuple[str, ...], config: Config) -> None:
       nmrfit info sample/10
       nmrfit info signal.npy --set input.x.sweep_hz=5000
     """
-    from nmrfit.pipeline.api import read
+    from nmrfit.api import read
 
     failures, gap = Failures(), ""
     for source in sources:

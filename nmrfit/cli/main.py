@@ -12,6 +12,7 @@ import click
 from nmrfit.cli.console import complain
 from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.version import VERSION
+from nmrfit.system import THREAD_LIMITS
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -32,7 +33,6 @@ COMMANDS = {
     "compare": "Compare estimators with the Cramér-Rao bound.",
 }
 
-THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _EXIT_INTERRUPTED, _EXIT_BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 

@@ -15,7 +15,7 @@ import click
 from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -142,7 +142,7 @@ jobs_option: Decorator = click.option(
 
 
 def _load(config: str | None, assignments: tuple[str, ...], shortcuts: Mapping[str, Any]) -> Config:
-    from nmrfit.pipeline.loading import load_config, parse_settings
+    from nmrfit.config.loading import load_config, parse_settings
 
     given = {key: value for key, value in shortcuts.items() if value is not None and value != ()}
     try:

@@ -14,7 +14,7 @@ from nmrfit.cli.targets import send
 from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 
 @click.command()
@@ -60,10 +60,10 @@ def pipe(mode: str, sizes: tuple[str, ...], ranges: tuple[str, ...], config: Con
       nmrPipe -in test.fid | nmrfit pipe --mode extend --size 512 | nmrPipe -fn FT -out test.ft
       nmrfit pipe --mode suppress --region 4.5:4.9 < test.fid > dry.fid
     """
-    from nmrfit.experiments.pipe.request import Request
-    from nmrfit.experiments.pipe.stream import filtered
     from nmrfit.model.axis import AXIS_NAMES
     from nmrfit.model.ranges import parse_range
+    from nmrfit.pipe.request import Request
+    from nmrfit.pipe.stream import filtered
 
     def request_for(current: int) -> Request:
         def named(text: str) -> str:

@@ -11,7 +11,7 @@ from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 
 @click.command()
@@ -37,8 +37,8 @@ def project(source: str, config: Config, outputs: Outputs, jobs: int) -> None:
     Example:
       nmrfit project hnco.yaml -o peaks.nef --plot projections.png
     """
-    from nmrfit.experiments.projections.manifest import load_manifest
-    from nmrfit.experiments.projections.run import run_projections
+    from nmrfit.projections.manifest import load_manifest
+    from nmrfit.projections.run import run_projections
     from nmrfit.writers.peak_list import PeakList
 
     manifest = load_manifest(source)

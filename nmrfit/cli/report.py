@@ -45,7 +45,7 @@ def _write_page(file: Path, page: Path) -> None:
 
 
 def _write_index(folder: Path, index: Path, failures: Failures) -> None:
-    from nmrfit.cli.batching.ledger import DIAGNOSTICS, PAGE, Ledger
+    from nmrfit.batch.ledger import DIAGNOSTICS, PAGE, Ledger
     from nmrfit.writers.report.index import index_bytes
 
     outcomes = Ledger(folder).outcomes()

@@ -13,7 +13,7 @@ from nmrfit.cli.outputs import Outputs, output_options
 from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
-    from nmrfit.pipeline.schema import Config
+    from nmrfit.config.schema import Config
 
 
 def _timing(flag: str, name: str, metavar: str, meaning: str) -> Decorator:
@@ -66,11 +66,11 @@ def series(
       nmrfit series plane?.fid --values delays.txt --model decay -o r2.tsv
       nmrfit series dosy/3 --model diffusion --exclude 4.5:4.9
     """
-    from nmrfit.experiments.series import check_model, with_rates
-    from nmrfit.experiments.series_inputs import described, joined
-    from nmrfit.pipeline.api import read
-    from nmrfit.pipeline.series.aligned import fit_aligned
-    from nmrfit.readers.lists import read_values
+    from nmrfit.api import read
+    from nmrfit.files.lists import read_values
+    from nmrfit.series.aligned import fit_aligned
+    from nmrfit.series.inputs import described, joined
+    from nmrfit.series.rates import check_model, with_rates
     from nmrfit.writers.peak_list import PeakList
 
     given = {name: value for name, value in timings.items() if value is not None}

@@ -17,7 +17,7 @@ from nmrfit.cli.targets import check_targets, send
 from nmrfit.model.errors import ConfigError
 
 if TYPE_CHECKING:
-    from nmrfit.experiments.scene import Scene
+    from nmrfit.simulation.scene import Scene
 
 scene_options = stacked(
     click.argument("source", metavar="SCENE", type=click.Path(readable=False)),
@@ -46,9 +46,9 @@ def simulate(
     """
     import numpy as np
 
-    from nmrfit.experiments.scene_loading import load_scene
+    from nmrfit.files.access import blaming
     from nmrfit.model.axis import AXIS_NAMES
-    from nmrfit.readers.files import blaming
+    from nmrfit.simulation.scene_loading import load_scene
     from nmrfit.writers.nmrpipe import pipe_bytes
 
     if noise is not None and snr is not None:
@@ -78,7 +78,7 @@ def simulate(
 def _write_projections(scene: Scene, manifest: Path | None, seed: int) -> None:
     import numpy as np
 
-    from nmrfit.experiments.projections.simulation import manifest_text, projected
+    from nmrfit.simulation.projections import manifest_text, projected
     from nmrfit.writers.nmrpipe import pipe_bytes
 
     if manifest is None or manifest.suffix.lower() not in (".yaml", ".yml"):

@@ -1,1 +1,1 @@
-"""The YAML schema, the presets, and the lines that run the stages."""
+"""The stages of one fit, in order."""

@@ -8,13 +8,13 @@ from math import inf
 
 import numpy as np
 
+from nmrfit.config.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.estimators import hankel
 from nmrfit.estimators.registry import method_named
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.mapping import Mapper, in_turn
 from nmrfit.model.result import PseudoSpectrum, Subband
 from nmrfit.pipeline.pseudo_spectra import dmusic_planes
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.pipeline.tiles import Tile, decompose_tiles, is_cut
 from nmrfit.subbands.bands import Bands
 from nmrfit.subbands.gather import gather

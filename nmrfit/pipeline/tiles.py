@@ -8,13 +8,13 @@ from math import prod
 
 import numpy as np
 
+from nmrfit.config.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.estimators import hankel
 from nmrfit.estimators.hankel import Shape, Subspace
 from nmrfit.estimators.order import noise_ceiling, order_above, order_by_mdl
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.mapping import Mapper, in_turn
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
 from nmrfit.subbands.bands import Bands, one_band, tiles_of
 from nmrfit.subbands.fir import fir_bands
 from nmrfit.subbands.fourier import fourier_bands

@@ -9,21 +9,21 @@ from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
 
+from nmrfit.files.access import Tally, blaming, read_up_to
+from nmrfit.files.lists import read_schedule
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.pipe_words import HEADER_BYTES
 from nmrfit.readers import npy
-from nmrfit.readers.assemble import assemble
-from nmrfit.readers.bruker import read_bruker
+from nmrfit.readers.assembly.assemble import assemble
+from nmrfit.readers.bruker.folder import read_bruker
 from nmrfit.readers.experiments import first_experiment_under, folder_meant, vendor_of
-from nmrfit.readers.files import Tally, blaming, read_up_to
 from nmrfit.readers.foreign import READABLE, describe_file, describe_folder
-from nmrfit.readers.lists import read_schedule
-from nmrfit.readers.nmrpipe import is_template, read_pipe_planes, read_pipe_stream
+from nmrfit.readers.nmrpipe.fid import is_template, read_pipe_planes, read_pipe_stream
+from nmrfit.readers.nmrpipe.stream import parse_header, pipe_number_type
 from nmrfit.readers.overrides import Overrides
-from nmrfit.readers.pipe_stream import parse_header, pipe_number_type
 from nmrfit.readers.recording import Recording
-from nmrfit.readers.varian import read_varian
+from nmrfit.readers.varian.folder import read_varian
 
 _AS_STORED = Overrides()
 

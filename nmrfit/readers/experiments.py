@@ -7,14 +7,14 @@ from collections import deque
 from itertools import count, islice, takewhile
 from pathlib import Path
 
+from nmrfit.files.access import AnyPath
 from nmrfit.model import pipe_words as word
 from nmrfit.model.errors import NmrfitError
-from nmrfit.readers.bruker import bruker_files
-from nmrfit.readers.files import AnyPath
-from nmrfit.readers.nmrpipe import is_template, plane_path
+from nmrfit.readers.bruker.folder import bruker_files
+from nmrfit.readers.nmrpipe.fid import is_template, plane_path
+from nmrfit.readers.nmrpipe.stream import parse_header, pipe_number_type
 from nmrfit.readers.npy import MAGIC
-from nmrfit.readers.pipe_stream import parse_header, pipe_number_type
-from nmrfit.readers.varian import varian_files
+from nmrfit.readers.varian.folder import varian_files
 
 _PARAMETER_FILES = {"acqus": "Bruker", "procpar": "Varian"}
 _FOLDER_PARTS = ("fid", "ser", *_PARAMETER_FILES)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from nmrfit.files.text import decode
 from nmrfit.model.errors import NmrfitError
-from nmrfit.readers.text import decode
-from nmrfit.readers.varian import is_varian_header
+from nmrfit.readers.varian.folder import is_varian_header
 
 READABLE = "a Bruker or Varian folder, an NMRPipe FID or a complex .npy array"
 _UNPACK = "unpack it, and give the experiment inside"

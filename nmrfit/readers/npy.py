@@ -12,10 +12,10 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from nmrfit.files.access import Tally, read_up_to
+from nmrfit.files.limits import check_axes, check_size
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
-from nmrfit.readers.files import Tally, read_up_to
-from nmrfit.readers.limits import check_axes, check_size
 from nmrfit.readers.recording import Dimension, Loop, Recording, complex_rows
 
 MAGIC = b"\x93NUMPY"

@@ -9,11 +9,11 @@ import psutil
 import pytest
 from command_line import command, run, table_rows, wait_for, write_signal
 
-from nmrfit.cli.batching import finding
-from nmrfit.cli.batching.ledger import Ledger
-from nmrfit.cli.batching.task import Task
-from nmrfit.pipeline import api
-from nmrfit.pipeline.schema import Config
+from nmrfit import api
+from nmrfit.batch import finding
+from nmrfit.batch.ledger import Ledger
+from nmrfit.batch.task import Task
+from nmrfit.config.schema import Config
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def fitted(monkeypatch):
         names.append(task.experiment.name)
         return task.run()
 
-    monkeypatch.setattr("nmrfit.cli.batching.crews.run_isolated", here)
+    monkeypatch.setattr("nmrfit.batch.crews.run_isolated", here)
     return names
 
 
@@ -93,7 +93,7 @@ def test_only_what_changed_is_done_again(tree, out, fitted, monkeypatch):
     (out / "a.npy/peaks.tsv").unlink()
     assert redone() == ["a.npy"]
     assert len(redone("--components")) == 2
-    monkeypatch.setattr("nmrfit.cli.batching.run.VERSION", "99")
+    monkeypatch.setattr("nmrfit.batch.run.VERSION", "99")
     assert len(redone("--components")) == 2
     (tree / "a.npy").unlink()
     assert (redone("--components"), list(summary(out))) == ([], ["deep/er/b.npy"])

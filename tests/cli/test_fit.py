@@ -6,9 +6,9 @@ import pytest
 import yaml
 from command_line import CYCLES, run, table_rows, write_signal
 
+from nmrfit import api
 from nmrfit.cli.targets import one_for_each
 from nmrfit.model.errors import NmrfitError
-from nmrfit.pipeline import api
 from nmrfit.writers.atomic import write_whole
 from nmrfit.writers.diagnostics import read_diagnostics
 

@@ -64,7 +64,7 @@ def test_ctrl_c_ends_quietly(monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("nmrfit.pipeline.api.read", interrupted)
+    monkeypatch.setattr("nmrfit.api.read", interrupted)
     done = run("fit", "any")
     assert (done.exit_code, done.stderr) == (130, "")
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from command_line import run, table_rows, write_signal
 
-from nmrfit.experiments.projections.directions import Direction
+from nmrfit.projections.directions import Direction
 from nmrfit.writers.diagnostics import read_diagnostics
 from nmrfit.writers.formats import FORMATS
 from nmrfit.writers.pictures.projections import projections_figure

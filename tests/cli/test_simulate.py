@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from command_line import run, table_rows
 
-from nmrfit.pipeline.api import read
+from nmrfit.api import read
 
 SCENES = Path(__file__).parents[2] / "configs" / "scenes"
 PLANE = """

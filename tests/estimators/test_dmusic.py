@@ -7,8 +7,8 @@ from nmrfit import load_config
 from nmrfit.estimators.dmusic import dmusic
 from nmrfit.estimators.dmusic_spectrum import Spectrum
 from nmrfit.estimators.hankel import decompose, hankel
-from nmrfit.experiments.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.model.axis import Axis
+from nmrfit.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.pipeline.pseudo_spectra import on_scales
 
 DAMPINGS = [[0.1, 0.2], [0, 0], [0.02, 0.05], [0.02, 0.02], [0.02, 0.1]]

@@ -15,11 +15,11 @@ from known_signals import edit, tube_with
 from spectrometer import save_bruker, save_varian
 
 from nmrfit import NmrfitError, load_config, read
+from nmrfit.config.loading import config_yaml
+from nmrfit.files.lists import read_schedule, read_values
+from nmrfit.files.tables import read_table
 from nmrfit.model.mirrors import to_mirrors
-from nmrfit.pipeline.loading import config_yaml
 from nmrfit.readers.detect import read_fid
-from nmrfit.readers.lists import read_schedule, read_values
-from nmrfit.readers.tables import read_table
 from nmrfit.writers.nmrpipe import pipe_bytes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -109,7 +109,7 @@ def test_any_text_is_read_or_refused_in_one_line(sound, reader, data):
 CAPPED = """
 import resource, sys
 from nmrfit import NmrfitError, load_config, read
-from nmrfit.readers.lists import read_values
+from nmrfit.files.lists import read_values
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (100 << 20),) * 2)
 for name in sys.argv[1:]:

@@ -12,7 +12,7 @@ from nmrfit.model.axis import Axis
 from nmrfit.model.fid import Fid
 from nmrfit.readers.detect import read_fid
 from nmrfit.readers.experiments import files_of, is_experiment, plane_template
-from nmrfit.readers.pipe_stream import read_header, read_planes
+from nmrfit.readers.nmrpipe.stream import read_header, read_planes
 from nmrfit.writers.nmrpipe import pipe_bytes
 
 LINE, PLANE, CUBE = tube_with(1), tube_with(2), tube_with(3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nmrfit.model.axis import Axis
-from nmrfit.readers.quadrature import to_states
+from nmrfit.readers.assembly.quadrature import to_states
 from nmrfit.readers.recording import Dimension
 
 

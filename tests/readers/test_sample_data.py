@@ -5,8 +5,8 @@ import pytest
 from make_sample_data import make_all
 
 from nmrfit import read
+from nmrfit.files.tables import read_table
 from nmrfit.model.mirrors import increments_of, to_mirrors
-from nmrfit.readers.tables import read_table
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 NAMES = ["bruker-1h", "varian-13c", "pipe-hsqc.fid", "bruker-t1", "bruker-nus-hsqc"]

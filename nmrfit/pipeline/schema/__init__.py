@@ -1,18 +1,5 @@
-"""The YAML schema, one module for each group of stages."""
+"""Forwards to `nmrfit.config.schema`, until the stages import that."""
 
-from __future__ import annotations
+from nmrfit.config.schema import Config
 
-from nmrfit.pipeline.schema.estimation import EstimatorSettings, SubbandSettings
-from nmrfit.pipeline.schema.fitting import RefineSettings, TableSettings
-from nmrfit.pipeline.schema.reading import InputSettings
-from nmrfit.pipeline.schema.section import Section
-
-
-class Config(Section):
-    """A whole pipeline."""
-
-    input: InputSettings = InputSettings()
-    subbands: SubbandSettings = SubbandSettings()
-    estimator: EstimatorSettings = EstimatorSettings()
-    refine: RefineSettings = RefineSettings()
-    table: TableSettings = TableSettings()
+__all__ = ["Config"]

@@ -1,0 +1,35 @@
+"""The Python API: what `nmrfit info` and `nmrfit fit` do."""
+
+from __future__ import annotations
+
+from os import PathLike, fspath
+
+import numpy as np
+
+from nmrfit.config.loading import ConfigSource, load_config
+from nmrfit.model.arrays import Complex
+from nmrfit.model.fid import Fid
+from nmrfit.model.result import Result
+from nmrfit.readers.detect import fid_from_array, read_fid
+
+Source = str | PathLike[str] | Complex
+
+
+def read(source: Source, config: ConfigSource = "default") -> Fid:
+    """Read a Bruker or Varian folder, an NMRPipe FID, a .npy file or a complex array.
+
+    `config` is a preset's name, a YAML file or a loaded config; its `input` section overrules the header.
+    Raises `NmrfitError` where the source cannot be read.
+    """
+    overrides = load_config(config).input.overrides()
+    if isinstance(source, np.ndarray):
+        return fid_from_array(source, overrides)
+    return read_fid(fspath(source), overrides)
+
+
+def fit(source: Source | Fid, config: ConfigSource = "default", *, jobs: int = 1) -> Result:
+    """Find the peaks of anything that `read` takes or returns, on `jobs` cores. The table is the result's `peaks`."""
+    from nmrfit.series.aligned import fit_aligned  # reading alone need not wait for the numerics
+
+    settings = load_config(config)
+    return fit_aligned(source if isinstance(source, Fid) else read(source, settings), settings, jobs=jobs)

@@ -1,0 +1,76 @@
+"""One experiment's work, as a worker process does it."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from nmrfit.batch.finding import Experiment
+from nmrfit.batch.ledger import DIAGNOSTICS, TABLE, Ledger
+from nmrfit.config.schema import Config
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.result import Result
+from nmrfit.model.version import VERSION
+from nmrfit.writers.atomic import write_whole
+from nmrfit.writers.summary import Outcome
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    outcome: Outcome | None  # None where the files changed meanwhile
+    content: str = ""  # their digest; empty where the outcome is no verdict on them
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    experiment: Experiment
+    out: Path
+    config: Config
+    program_version: str = VERSION
+
+    def failure(self, message: str, seconds: float = 0.0) -> Reply:
+        message = message.removeprefix(f"{self.experiment.source}: ").removeprefix(f"{self.experiment.name}: ")
+        return Reply(Outcome(self.experiment.name, "failed", 0, seconds, message))
+
+    def run(self) -> Reply:
+        if self.program_version != VERSION:
+            return self.failure(f"the worker has nmrfit {VERSION}, not {self.program_version}")
+        if not (self.out.is_dir() and Path(self.experiment.source).parent.is_dir()):
+            return self.failure("the worker cannot see the input or the output folder; it needs a shared file system")
+        start = time.monotonic()
+        try:
+            reply = self._attempt()
+        except NmrfitError as error:
+            reply = self.failure(str(error))
+        except MemoryError:
+            reply = self.failure("there is not enough memory")
+        except Exception as error:  # a bug must not stop the other experiments either
+            reply = self.failure(f"internal error, which `nmrfit fit` shows in full: {error!r}")
+        return replace(reply, outcome=reply.outcome and replace(reply.outcome, seconds=time.monotonic() - start))
+
+    def _attempt(self) -> Reply:
+        from nmrfit.api import read
+        from nmrfit.series.aligned import fit_aligned
+
+        experiment = self.experiment
+        stamp, content = experiment.stamp(), experiment.content()
+        try:
+            result = fit_aligned(replace(read(experiment.source, self.config), source=experiment.name), self.config)
+        except NmrfitError as error:
+            return replace(self.failure(str(error)), content=content) if experiment.stamp() == stamp else Reply(None)
+        if experiment.stamp() != stamp:
+            return Reply(None)
+        self._write(result)
+        return Reply(Outcome(experiment.name, "done", len(result.peaks), message="; ".join(result.warnings)), content)
+
+    def _write(self, result: Result) -> None:
+        from nmrfit.writers.diagnostics import diagnostics_bytes
+        from nmrfit.writers.formats import table_bytes
+        from nmrfit.writers.peak_list import PeakList
+
+        ledger = Ledger(self.out)
+        ledger.reopen(self.experiment.name)
+        folder = ledger.folder(self.experiment.name)
+        write_whole(folder / DIAGNOSTICS, diagnostics_bytes(result))
+        write_whole(folder / TABLE, table_bytes("tsv", [PeakList.of(result)]))

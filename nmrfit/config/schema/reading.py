@@ -1,0 +1,55 @@
+"""Settings that overrule what a file says."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from nmrfit.config.schema.section import Section
+from nmrfit.readers.overrides import AxisOverrides, Overrides, Quadrature, SeriesChoice
+
+
+class DirectSettings(Section):
+    """The direct axis; null keeps the file's value."""
+
+    sweep_hz: float | None = Field(default=None, gt=0, description="the sweep width")
+    reference_mhz: float | None = Field(default=None, gt=0, description="the frequency of 0 ppm")
+    carrier_ppm: float | None = Field(default=None, description="the shift in the middle of the spectrum")
+    delay_points: float | None = Field(
+        default=None, ge=-1000, le=1e6, description="the point at which t = 0 lies: a digital filter's delay"
+    )
+
+
+class IndirectSettings(DirectSettings):
+    """An indirect axis; null keeps the file's value."""
+
+    delay_points: float | None = Field(
+        default=None,
+        ge=-1000,
+        le=1000,
+        description="the increment at which t = 0 lies: -0.5 for a start at half a dwell",
+    )
+    quadrature: Quadrature | None = Field(
+        default=None, description="states, states-tppi, echo-antiecho, tppi, qf or complex"
+    )
+
+
+class InputSettings(Section):
+    """How the input is read."""
+
+    schedule: str | None = Field(
+        default=None, min_length=1, description="a file that lists the increments of a sparse run"
+    )
+    series: SeriesChoice = Field(
+        default="auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
+    )
+    mirror: tuple[Literal["x", "y", "z"], ...] = Field(default=(), description="mirror these axes about their carriers")
+    x: DirectSettings = DirectSettings()
+    y: IndirectSettings = IndirectSettings()
+    z: IndirectSettings = IndirectSettings()
+
+    def overrides(self) -> Overrides:
+        named = {"x": self.x, "y": self.y, "z": self.z}
+        axes = tuple(AxisOverrides(name in self.mirror, **axis.model_dump()) for name, axis in named.items())
+        return Overrides(axes, self.schedule, self.series)

@@ -1,1 +1,0 @@
-"""Work that takes many fits: series, projections, filters and Monte Carlo."""

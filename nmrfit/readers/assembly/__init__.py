@@ -1,0 +1,1 @@
+"""From any vendor's `Recording` to a `Fid`."""

@@ -1,0 +1,1 @@
+"""Bruker experiment folders."""

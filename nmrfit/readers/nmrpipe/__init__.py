@@ -1,0 +1,1 @@
+"""NMRPipe files and streams."""

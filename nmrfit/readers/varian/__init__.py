@@ -1,0 +1,1 @@
+"""Varian and Agilent folders."""

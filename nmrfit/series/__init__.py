@@ -1,0 +1,1 @@
+"""One set of lines over many spectra: drift, shared shapes, and rates."""

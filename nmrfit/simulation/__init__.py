@@ -1,0 +1,1 @@
+"""Synthetic FIDs from scenes, and comparisons of the estimators on them."""
