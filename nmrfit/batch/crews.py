@@ -20,7 +20,7 @@ def run_locally(tasks: Sequence[Task], timeout_s: float | None, jobs: int) -> Re
     try:
         futures = {threads.submit(run_isolated, task, timeout_s): task for task in tasks}
         for future in as_completed(futures):
-            yield futures[future], future.result()
+            yield futures.pop(future), future.result()  # a reply holds whole files, so none is kept
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         stop_workers()
@@ -34,6 +34,8 @@ def run_on_dask(tasks: Sequence[Task], timeout_s: float | None, address: str) ->
         raise ConfigError("--scheduler needs Dask: pip install 'dask[distributed]'") from error
     for name in ("distributed", "distributed.client"):  # what matters is raised, and told in one line
         logging.getLogger(name).setLevel(logging.CRITICAL)
+    if address.lower().startswith(("tls://", "wss://")):
+        _check_certificates(address)
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -41,7 +43,7 @@ def run_on_dask(tasks: Sequence[Task], timeout_s: float | None, address: str) ->
     with client:
         futures = {client.submit(run_isolated, task, timeout_s, pure=False): task for task in tasks}
         for future in distributed.as_completed(futures, loop=client.loop):
-            task = futures[future]
+            task = futures.pop(future)
             try:
                 reply = future.result()
             except CancelledError as error:
@@ -50,4 +52,20 @@ def run_on_dask(tasks: Sequence[Task], timeout_s: float | None, address: str) ->
                 reply = task.failure("each Dask worker that tried it died")
             except Exception as error:  # whatever the cluster raises concerns this task alone
                 reply = task.failure(f"Dask could not run it: {error!r}")
+            future.release()
             yield task, reply
+
+
+def _check_certificates(address: str) -> None:
+    """Without them Dask tries until its time is up, and then fails with a TypeError."""
+    from distributed.security import Security
+
+    try:
+        context = Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError) as error:
+        raise ConfigError(f"{address}: the certificates in Dask's configuration cannot be used: {error}") from error
+    if context is None:
+        raise ConfigError(
+            f"{address}: TLS needs certificates; name them in Dask's configuration, under distributed.comm.tls: "
+            "ca-file, client.cert and client.key"
+        )

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import errno
-import fcntl
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.version import VERSION
+from nmrfit.system import try_lock
 from nmrfit.writers.atomic import PARTIAL_FILES, write_whole
 from nmrfit.writers.summary import Outcome, summary_bytes
 
@@ -46,13 +45,9 @@ class Ledger:
             raise NmrfitError(f"{self.out}: cannot be written: {error.strerror}") from error
         with lock:
             try:
-                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                free = try_lock(lock)
             except OSError as error:
-                if error.errno not in (errno.EACCES, errno.EAGAIN):
-                    raise NmrfitError(f"{self.out}: cannot be locked: {error.strerror}") from error
-                free = False
-            else:
-                free = True
+                raise NmrfitError(f"{self.out}: cannot be locked: {error.strerror}") from error
             yield free
 
     def outcomes(self) -> list[Outcome] | None:
@@ -93,9 +88,11 @@ class Ledger:
             self._remove(name, TABLE, DIAGNOSTICS, PAGE, PARTIAL_FILES)
         write_whole(self.folder(name) / _RECORD, _json(asdict(record)))
 
-    def reopen(self, name: str) -> None:
-        """Before the outputs are replaced, so that a run killed in between does not take them for whole."""
+    def publish(self, name: str, files: Mapping[str, bytes]) -> None:
+        """The record goes first, so that a run killed in between does not take the outputs for whole."""
         self._remove(name, _RECORD, PAGE, PARTIAL_FILES)
+        for file, content in files.items():
+            write_whole(self.folder(name) / file, content)
 
     def sweep(self, name: str = ".") -> None:
         """Remove what a killed run was writing."""

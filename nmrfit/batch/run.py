@@ -12,7 +12,7 @@ from pathlib import Path
 from nmrfit.batch.crews import Replies
 from nmrfit.batch.finding import Experiment, Stamp, settled, sources_under
 from nmrfit.batch.ledger import Ledger, Record
-from nmrfit.batch.task import Task
+from nmrfit.batch.task import Reply, Task
 from nmrfit.config.loading import load_config
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import ConfigError, NmrfitError
@@ -31,7 +31,7 @@ class Batch:
         self.ledger, self.config = ledger, config
         self._config_digest = hashlib.sha256(ascii(config.model_dump()).encode()).hexdigest()
         self.experiments = [
-            Experiment(str(path.relative_to(tree)), str(path), config.input.schedule)
+            Experiment(path.relative_to(tree).as_posix(), str(path), config.input.schedule)
             for path in sources_under(tree, ledger.out)
         ]
         if not ledger.out.is_relative_to(tree) and any(
@@ -55,8 +55,9 @@ class Batch:
             return
         summarised = time.monotonic()
         try:
-            with closing(crew([Task(experiment, self.ledger.out, self.config) for experiment in due])) as replies:
+            with closing(crew([Task(experiment, self.config) for experiment in due])) as replies:
                 for task, reply in replies:
+                    reply = self._published(task, reply)
                     if reply.outcome is not None:
                         self._keep(reply.outcome, due[task.experiment], reply.content)
                         tell(reply.outcome)
@@ -85,6 +86,14 @@ class Batch:
             self.ledger.keep(replace(record, stamp=stamp.digest))
         self.current[experiment.name] = record.outcome
         return True
+
+    def _published(self, task: Task, reply: Reply) -> Reply:
+        try:
+            if reply.files:
+                self.ledger.publish(task.experiment.name, reply.files)
+        except NmrfitError as error:
+            return task.failure(str(error))
+        return reply
 
     def _keep(self, outcome: Outcome, stamp: Stamp, content: str) -> None:
         self.current[outcome.source] = outcome

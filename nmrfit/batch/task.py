@@ -1,18 +1,20 @@
-"""One experiment's work, as a worker process does it."""
+"""One experiment's work, as a worker process does it.
+
+A worker writes nothing: it may outlive its run, and only the holder of the lock may publish a result.
+"""
 
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nmrfit.batch.finding import Experiment
-from nmrfit.batch.ledger import DIAGNOSTICS, TABLE, Ledger
+from nmrfit.batch.ledger import DIAGNOSTICS, TABLE
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.result import Result
 from nmrfit.model.version import VERSION
-from nmrfit.writers.atomic import write_whole
 from nmrfit.writers.summary import Outcome
 
 
@@ -20,12 +22,12 @@ from nmrfit.writers.summary import Outcome
 class Reply:
     outcome: Outcome | None  # None where the files changed meanwhile
     content: str = ""  # their digest; empty where the outcome is no verdict on them
+    files: dict[str, bytes] = field(default_factory=dict)  # the outputs, by name
 
 
 @dataclass(frozen=True, slots=True)
 class Task:
     experiment: Experiment
-    out: Path
     config: Config
     program_version: str = VERSION
 
@@ -36,8 +38,8 @@ class Task:
     def run(self) -> Reply:
         if self.program_version != VERSION:
             return self.failure(f"the worker has nmrfit {VERSION}, not {self.program_version}")
-        if not (self.out.is_dir() and Path(self.experiment.source).parent.is_dir()):
-            return self.failure("the worker cannot see the input or the output folder; it needs a shared file system")
+        if not Path(self.experiment.source).parent.is_dir():
+            return self.failure("the worker cannot see the input; it needs a shared file system")
         start = time.monotonic()
         try:
             reply = self._attempt()
@@ -61,16 +63,12 @@ class Task:
             return replace(self.failure(str(error)), content=content) if experiment.stamp() == stamp else Reply(None)
         if experiment.stamp() != stamp:
             return Reply(None)
-        self._write(result)
-        return Reply(Outcome(experiment.name, "done", len(result.peaks), message="; ".join(result.warnings)), content)
+        outcome = Outcome(experiment.name, "done", len(result.peaks), message="; ".join(result.warnings))
+        return Reply(outcome, content, self._outputs(result))
 
-    def _write(self, result: Result) -> None:
+    def _outputs(self, result: Result) -> dict[str, bytes]:
         from nmrfit.writers.diagnostics import diagnostics_bytes
         from nmrfit.writers.formats import table_bytes
         from nmrfit.writers.peak_list import PeakList
 
-        ledger = Ledger(self.out)
-        ledger.reopen(self.experiment.name)
-        folder = ledger.folder(self.experiment.name)
-        write_whole(folder / DIAGNOSTICS, diagnostics_bytes(result))
-        write_whole(folder / TABLE, table_bytes("tsv", [PeakList.of(result)]))
+        return {DIAGNOSTICS: diagnostics_bytes(result), TABLE: table_bytes("tsv", [PeakList.of(result)])}

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-import signal
+import pickle
 import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
 from importlib import import_module
-from multiprocessing.connection import Connection, Pipe
+from typing import IO
 
 from nmrfit.batch.task import Reply, Task
-from nmrfit.system import THREAD_LIMITS
+from nmrfit.system import THREAD_LIMITS, cause_of_death, discard_standard_output, serve_parent_only
 
-_LONGEST_POLL_S = 1e6  # the system call takes milliseconds in 32 bits
+_LONGEST_TIMEOUT_S = 1e6  # some systems count milliseconds in 32 bits
 
 _idle: list[Worker] = []
 _alive: set[Worker] = set()
@@ -25,16 +25,15 @@ class Worker:
     """A fresh interpreter, which serves one task after another so that its imports are paid for once."""
 
     def __init__(self) -> None:
-        self._line, far_end = Pipe()
-        with far_end:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(far_end.fileno())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[far_end.fileno()],
-                env=os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
-            )
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
+        )
+        assert self._process.stdin and self._process.stdout
+        self._tasks, self._replies = self._process.stdin, self._process.stdout
         _alive.add(self)
 
     @property
@@ -42,24 +41,38 @@ class Worker:
         return self._process.poll() is None
 
     def run(self, task: Task, timeout_s: float | None) -> Reply:
-        start = time.monotonic()
+        start, late = time.monotonic(), threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            self._process.kill()
+
+        alarm = threading.Timer(min(timeout_s or 0, _LONGEST_TIMEOUT_S), give_up)
+        alarm.daemon = True
         try:
-            self._line.send(task)
-            self._line.recv()  # the worker is under way: the time that it took to start does not count
-            if self._line.poll(timeout_s and min(_LONGEST_POLL_S, timeout_s)):
-                return self._line.recv()
-            cause = f"timed out after {timeout_s:g} s"
-        except (EOFError, OSError):
-            code = self._process.wait()
-            cause = f"the worker died ({signal.strsignal(-code) if code < 0 else f'exit {code}'})"
-        self.stop()
-        return task.failure(cause, time.monotonic() - start)
+            _send(task, self._tasks)
+            self._replies.read(1)  # the worker is under way: the time that it took to start does not count
+            if timeout_s:
+                alarm.start()
+            reply = pickle.load(self._replies)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            reply = None
+        alarm.cancel()
+        if alarm.is_alive():
+            alarm.join()  # lest it kill the worker once that has its next task
+        if reply is None or late.is_set():
+            self.stop()
+        if reply is not None:
+            return reply
+        died = f"the worker died ({cause_of_death(self._process.returncode)})"
+        return task.failure(f"timed out after {timeout_s:g} s" if late.is_set() else died, time.monotonic() - start)
 
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        if self._process.stdin:
-            self._process.stdin.close()
+        for pipe in (self._tasks, self._replies):
+            with suppress(OSError):
+                pipe.close()
         _alive.discard(self)
 
 
@@ -87,22 +100,23 @@ def _idle_worker() -> Worker | None:
     return None
 
 
-def _serve(line: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def _send(message: Task | Reply, pipe: IO[bytes]) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def _serve() -> None:
+    serve_parent_only()
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    discard_standard_output()  # what a library prints must not get among the replies
     for module in ("nmrfit.api", "nmrfit.series.aligned", "nmrfit.writers.diagnostics"):
         import_module(module)
     while True:
-        task = line.recv()
-        line.send(None)
-        line.send(task.run())
-
-
-def _exit_with_parent() -> None:
-    """Standard input closes when the parent ends. An orphan must not write where the next run is at work."""
-    os.read(0, 1)
-    os._exit(0)
+        task = pickle.load(sys.stdin.buffer)
+        replies.write(b".")
+        replies.flush()
+        _send(task.run(), replies)
 
 
 if __name__ == "__main__":
-    _serve(Connection(int(sys.argv[1])))
+    _serve()

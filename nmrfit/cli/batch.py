@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import signal
-import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +11,7 @@ import click
 from nmrfit.cli.console import complain, note, progress_bar
 from nmrfit.cli.options import config_options, jobs_option
 from nmrfit.model.errors import ConfigError
+from nmrfit.system import unwind_on_termination
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
@@ -65,8 +64,7 @@ def batch(
 
     if out.resolve() == tree.resolve():
         raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")
-    usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # the summary is then written
-    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGTERM, usual))
+    click.get_current_context().call_on_close(unwind_on_termination())  # the summary is then written
     crew = partial(run_on_dask, address=scheduler) if scheduler else partial(run_locally, jobs=jobs)
     ledger = Ledger(out.resolve())
     with ledger.claimed() as free:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import click
 from nmrfit.cli.console import complain
 from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.version import VERSION
-from nmrfit.system import THREAD_LIMITS
+from nmrfit.system import THREAD_LIMITS, discard_standard_output, tolerate_any_console
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -37,6 +36,10 @@ _EXIT_INTERRUPTED, _EXIT_BROKEN_PIPE = 130, 141  # what a shell reports for SIGI
 
 
 class LazyGroup(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        tolerate_any_console()  # before --help is printed
+        return super().main(*args, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -76,7 +79,7 @@ class LazyGroup(click.Group):
             ctx.exit(_EXIT_INTERRUPTED)
         except BrokenPipeError:
             # Python flushes standard output again as it exits, and would complain.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard_standard_output()
             ctx.exit(_EXIT_BROKEN_PIPE)
 
 

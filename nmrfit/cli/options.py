@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nmrfit.model.errors import ConfigError
+from nmrfit.system import usable_cores
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
@@ -125,10 +125,6 @@ def stacked(*decorators: Decorator) -> Decorator:
         return command
 
     return decorate
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 jobs_option: Decorator = click.option(

@@ -61,5 +61,5 @@ def _write_index(folder: Path, index: Path, failures: Failures) -> None:
             with failures.noted(str(file)):
                 if not (page.is_file() and file.is_file() and page.stat().st_mtime_ns >= file.stat().st_mtime_ns):
                     _write_page(file, page)
-                links[name] = os.path.relpath(page, index.parent)
+                links[name] = Path(os.path.relpath(page, index.parent)).as_posix()
     send(index_bytes(folder.resolve().name, outcomes, links), index)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nmrfit.model.errors import ConfigError, NmrfitError
+from nmrfit.system import is_closed_pipe
 from nmrfit.writers.atomic import write_whole
 from nmrfit.writers.text import in_columns, word
 
@@ -26,9 +27,9 @@ def send(content: bytes, path: Path | None) -> None:
         while unsent:
             unsent = unsent[sys.stdout.buffer.write(unsent) :]
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            raise BrokenPipeError from error
         raise NmrfitError(f"standard output cannot be written: {error.strerror}") from error
 
 
@@ -59,8 +60,11 @@ def one_for_each(path: Path | None, sources: Sequence[str]) -> list[Path | None]
     if path is None or len(sources) == 1:
         return [path] * len(sources)
     places = [os.path.abspath(source) for source in sources]  # noqa: PTH100 (links keep the name they were given by)
-    shared = os.path.commonpath([Path(place).parent for place in places])
-    names = [word(os.path.relpath(place, shared)) for place in places]
+    try:
+        shared = os.path.commonpath([Path(place).parent for place in places])
+        names = [word(os.path.relpath(place, shared)) for place in places]
+    except ValueError:  # they lie on different drives
+        names = [word(place) for place in places]
     if len(set(names)) < len(names) or not all(names):
         names = [f"{number}-{name}".rstrip("-") for number, name in enumerate(names, 1)]
     return [path.with_name(f"{path.stem}-{name}{path.suffix}") for name in names]

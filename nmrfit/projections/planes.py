@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import signal
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,6 +13,7 @@ from nmrfit.model.result import Result
 from nmrfit.pipeline.run import run_pipeline
 from nmrfit.projections.manifest import Manifest
 from nmrfit.projections.stacking import check_stackable
+from nmrfit.system import process_pool
 
 
 def read_planes(manifest: Manifest, config: Config) -> list[Fid]:
@@ -32,12 +31,9 @@ def fit_planes(fids: Sequence[Fid], config: Config, jobs: int) -> Iterator[Resul
     if jobs == 1:
         yield from (run_pipeline(fid, config) for fid in fids)
         return
-    import multiprocessing
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
 
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    # Ctrl-C reaches the workers too; they end at once, with no traceback.
-    with ProcessPoolExecutor(min(jobs, len(fids)), context, signal.signal, (signal.SIGINT, signal.SIG_DFL)) as pool:
+    with process_pool(min(jobs, len(fids))) as pool:
         try:
             yield from pool.map(run_pipeline, fids, [config] * len(fids))
         except BrokenProcessPool:

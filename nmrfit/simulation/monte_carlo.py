@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import signal as signals
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 
@@ -20,6 +18,7 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.pipeline.estimate import estimate_poles
 from nmrfit.simulation.scene import Scene, white_noise
 from nmrfit.simulation.scene_schema import CompareSettings
+from nmrfit.system import process_pool
 
 
 def compare_methods(
@@ -79,9 +78,5 @@ def _in_order(work: Callable[[int], Real], count: int, jobs: int) -> Iterator[Re
     if min(jobs, count) == 1:
         yield from map(work, range(count))
         return
-    # Ctrl-C is the parent's to handle.
-    pool = ProcessPoolExecutor(min(jobs, count), initializer=signals.signal, initargs=(signals.SIGINT, signals.SIG_IGN))
-    try:
+    with process_pool(min(jobs, count)) as pool:
         yield from pool.map(work, range(count))
-    finally:
-        pool.shutdown(cancel_futures=True)

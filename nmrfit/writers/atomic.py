@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 from nmrfit.model.errors import NmrfitError
+from nmrfit.system import rename_over
 
 PARTIAL_FILES = ".nmrfit-*.partial"
 
@@ -32,6 +33,6 @@ def _replace(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         if path.exists():
             partial.chmod(path.stat().st_mode)
-        partial.replace(path)
+        rename_over(partial, path)
     finally:
         partial.unlink(missing_ok=True)

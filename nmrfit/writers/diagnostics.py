@@ -46,7 +46,8 @@ def read_diagnostics(path: Path) -> Result | ProjectionResult:
     try:
         if not (path.is_file() and h5py.is_hdf5(path)):
             raise NmrfitError(f"{path}: is no diagnostics file; `nmrfit fit --diagnostics` writes one")
-        with h5py.File(path, "r", locking=False) as file:
+        # Given a stream, HDF5 takes no lock, and does not mind that this process has the file open already.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if str(file.attrs.get("format")) != FORMAT_NAME:
                 raise NmrfitError(f"{path}: is an HDF5 file, but no diagnostics file of nmrfit")
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
@@ -57,7 +58,7 @@ def read_diagnostics(path: Path) -> Result | ProjectionResult:
             return _get_fields(file, ProjectionResult if "projections" in file else Result)
     except PermissionError as error:
         raise NmrfitError(f"{path}: permission denied") from error
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise NmrfitError(f"{path}: is damaged or cut short: {error}") from error
 
 

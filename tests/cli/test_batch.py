@@ -124,9 +124,42 @@ def test_a_fit_of_files_that_changed_meanwhile_is_dropped(tree, out, monkeypatch
         return fid
 
     monkeypatch.setattr(api, "read", overtaken)
+    reply = Task(finding.Experiment("a.npy", str(tree / "a.npy")), Config()).run()
+    assert (reply.outcome, reply.files) == (None, {})
+
+
+def test_a_fit_that_outlives_its_run_publishes_nothing(tree, out, fitted, monkeypatch):
+    orphans = []
+
+    def abandoned(task, timeout_s):
+        orphans.append(task)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("nmrfit.batch.crews.run_isolated", abandoned)
+        assert run(*arguments(tree, out)).exit_code == 130
+    assert run(*arguments(tree, out, "--region", "0.1:0.3")).exit_code == 0
+    before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    assert orphans[0].run().outcome.peaks == 2
+    assert {path: path.read_bytes() for path in out.rglob("*") if path.is_file()} == before
+    assert len(table_rows((out / "a.npy/peaks.tsv").read_text())) == 1
+
+
+def test_outputs_that_cannot_be_written_are_a_row(tree, out, fitted):
     out.mkdir()
-    assert Task(finding.Experiment("a.npy", str(tree / "a.npy")), out, Config()).run().outcome is None
-    assert not any(out.iterdir())
+    (out / "a.npy").write_text("in the way")
+    assert run(*arguments(tree, out)).exit_code == 1
+    assert summary(out) == {"a.npy": "failed", "deep/er/b.npy": "done"}
+
+
+@pytest.mark.parametrize(("files", "cause"), [(None, "TLS needs certificates"), ("absent.pem", "cannot be used")])
+def test_tls_without_certificates_is_refused_before_connecting(tree, out, monkeypatch, files, cause):
+    import dask
+
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: pytest.fail("it tried to connect"))
+    with dask.config.set({f"distributed.comm.tls.{key}": files for key in ("ca-file", "client.cert")}):
+        done = run(*arguments(tree, out, "--scheduler", "tls://127.0.0.1:0"))
+    assert (done.exit_code, cause in done.stderr) == (2, True)
 
 
 def test_unfit_output_folders_are_refused(tree, out):

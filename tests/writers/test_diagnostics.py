@@ -101,3 +101,10 @@ def test_a_damaged_file_is_refused(spoil, cause, tmp_path):
     (path := tmp_path / "fit.h5").write_bytes(spoil(diagnostics_bytes(made_result(2))))
     with pytest.raises(NmrfitError, match=f"fit.h5: {cause}"):
         read_diagnostics(path)
+
+
+def test_a_file_that_this_process_holds_open_is_read(tmp_path):
+    result = made_result(1)
+    (path := tmp_path / "fit.h5").write_bytes(diagnostics_bytes(result))
+    with h5py.File(path, "r"):
+        np.testing.assert_array_equal(read_diagnostics(path).peaks["x_ppm"], result.peaks["x_ppm"])
