@@ -16,7 +16,7 @@ Source = str | PathLike[str] | Complex
 
 
 def read(source: Source, config: ConfigSource = "default") -> Fid:
-    """Read a Bruker or Varian folder, an NMRPipe FID, a .npy file or a complex array.
+    """Read any input of `nmrfit fit`, or a complex array.
 
     `config` is a preset's name, a YAML file or a loaded config; its `input` section overrules the header.
     Raises `NmrfitError` where the source cannot be read.

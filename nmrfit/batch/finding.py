@@ -9,7 +9,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from nmrfit.readers.experiments import files_of, is_experiment, plane_template, vendor_of
+from nmrfit.readers.experiments import (
+    archived_marks,
+    experiments_in_archive,
+    files_of,
+    is_experiment,
+    plane_template,
+    vendor_of,
+)
 
 _LONGEST_WAIT_S = 5.0
 
@@ -43,8 +50,8 @@ class Experiment:
 
     def content(self) -> str:
         """A digest of the bytes, which a mere `touch` or a new copy leaves as it is."""
-        parts = []
-        for path in self.files():
+        parts = archived_marks(self.source)  # so that the other experiments of an archive do not count
+        for path in self.files()[bool(parts) :]:
             with suppress(OSError), path.open("rb") as file:
                 parts.append((path.name, hashlib.file_digest(file, "sha256").hexdigest()))
         return hashlib.sha256(ascii(parts).encode()).hexdigest()
@@ -57,6 +64,8 @@ def sources_under(path: Path, out: Path) -> Iterator[Path]:
             yield path
         elif template := plane_template(path):
             yield Path(template)
+        else:
+            yield from experiments_in_archive(path)
         # A link is followed only to an experiment, so that none can lead in a circle or out over the whole disk.
         searched = path.is_dir() and not path.is_symlink() and path != out and not vendor_of(path)
         children = sorted(path.iterdir()) if searched else []

@@ -38,7 +38,7 @@ class Task:
     def run(self) -> Reply:
         if self.program_version != VERSION:
             return self.failure(f"the worker has nmrfit {VERSION}, not {self.program_version}")
-        if not Path(self.experiment.source).parent.is_dir():
+        if not (Path(self.experiment.source).parent.is_dir() or self.experiment.files()):
             return self.failure("the worker cannot see the input; it needs a shared file system")
         start = time.monotonic()
         try:

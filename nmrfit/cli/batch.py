@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("tree", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("tree", metavar="DIR", type=click.Path(exists=True, path_type=Path))
 @click.option(
     "-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder for the results."
 )
@@ -48,7 +48,7 @@ def batch(
     settle: float,
     quiet: bool,
 ) -> None:
-    """Fit every experiment under DIR that is new or has changed.
+    """Fit every experiment under DIR, a folder or a zip archive, that is new or has changed.
 
     Each gets OUT/<its path>/peaks.tsv and diagnostics.h5, and a row in OUT/summary.tsv. A run may be killed and
     started again at any moment. Off a terminal it says nothing unless an experiment fails.
@@ -61,7 +61,10 @@ def batch(
     from nmrfit.batch.crews import run_locally, run_on_dask
     from nmrfit.batch.ledger import Ledger
     from nmrfit.batch.run import Batch
+    from nmrfit.readers.archive import place_in_archive
 
+    if tree.is_file() and not place_in_archive(tree):
+        raise ConfigError(f"{tree}: is neither a folder nor a zip archive; use `nmrfit fit`")
     if out.resolve() == tree.resolve():
         raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")
     click.get_current_context().call_on_close(unwind_on_termination())  # the summary is then written

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -> None:
     """Find the lines in each INPUT and write them as a table.
 
-    An INPUT is a Bruker or Varian folder, an NMRPipe FID (a file, a plane template, or - for standard input) or a
-    complex .npy array.
+    An INPUT is a Bruker, Varian or Spinsolve folder, a JEOL, JCAMP-DX or NMRPipe FID (- is standard input), a complex
+    .npy array, or a zip archive that holds one of these.
 
     Several inputs give one table with a `source` column, and a file each for --diagnostics and --plot: fit.png
     becomes fit-NAME.png. An input that fails does not stop the others.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nmrfit.model.fid import Fid, Series
 
 _MOST_VALUES_SHOWN = 12
-_TIMINGS = {"gradient_s": "gradient", "diffusion_s": "diffusion time"}
+_TIMINGS = {"gradient_s": "gradient", "diffusion_s": "diffusion time", "gap_s": "bipolar gap"}
 
 
 @click.command()

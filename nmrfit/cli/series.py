@@ -36,7 +36,7 @@ def _timing(flag: str, name: str, metavar: str, meaning: str) -> Decorator:
 )
 @click.option("--drift/--no-drift", default=True, help="Take out drifts of field and phase.  [default: on]")
 @_timing("--little-delta", "gradient_s", "SECONDS", "the gradient's length δ; both halves of a bipolar pair")
-@_timing("--big-delta", "diffusion_s", "SECONDS", "the diffusion time Δ")
+@_timing("--big-delta", "diffusion_s", "SECONDS", "the diffusion time Δ, less half the gap of a bipolar pair")
 @_timing("--gamma", "nucleus_gamma", "RAD/S/T", "the gyromagnetic ratio, if not that of the nucleus of x")
 @click.option(
     "--gradient-unit", type=click.Choice(["G/cm", "G/mm", "mT/m", "T/m"]), help="Diffusion: the unit of the values."
@@ -81,7 +81,8 @@ def series(
     with progress_bar(sources[0] + " …" * (len(sources) > 1)) as progress:
         progress("Reading", 0)
         listed = None if values is None else read_values(values)
-        fid = described(joined([read(source, config) for source in sources]), listed, gradient_unit, given)
+        fid = joined([read(source, config) for source in sources])
+        fid = described(fid, listed, gradient_unit, given, one_run=len(sources) == 1)
         if model:
             check_model(fid, model)
         result = fit_aligned(fid, config, drift=drift, jobs=jobs, progress=progress)

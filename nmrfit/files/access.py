@@ -40,14 +40,23 @@ def read_up_to(stream: BinaryIO, count: int) -> bytes:
     return b"".join(pieces)
 
 
+def read_rest(stream: BinaryIO, head: bytes, most_bytes: int) -> bytes:
+    """All of a stream whose first bytes, `head`, were read already."""
+    content = head + read_up_to(stream, most_bytes + 1 - len(head))
+    _check_bytes(len(content), most_bytes)
+    return content
+
+
 def read_whole(path: Path, most_bytes: int) -> bytes:
     """A file's content; also that of a named pipe, which has no size to ask for."""
-    if path.stat().st_size <= most_bytes:
-        with path.open("rb") as stream:
-            content = read_up_to(stream, most_bytes + 1)
-        if len(content) <= most_bytes:
-            return content
-    raise NmrfitError(f"larger than the limit of {most_bytes >> 20:,} MiB")
+    _check_bytes(path.stat().st_size, most_bytes)
+    with path.open("rb") as stream:
+        return read_rest(stream, b"", most_bytes)
+
+
+def _check_bytes(count: int, most_bytes: int) -> None:
+    if count > most_bytes:
+        raise NmrfitError(f"larger than the limit of {most_bytes >> 20:,} MiB")
 
 
 class Tally:

@@ -15,8 +15,13 @@ class Series:
     name: str  # "vdlist", "difflist", an arrayed parameter; empty when unknown
     values: Real | None = None  # as listed, so the count may differ from the spectra's
     unit: str = ""
-    # Known gradient timings, by the names "gradient_s" (δ), "diffusion_s" (Δ) and "nucleus_gamma" (rad/s/T).
+    # Known gradient timings, by the names "gradient_s" (δ), "diffusion_s" (Δ) and "nucleus_gamma" (rad/s/T),
+    # and "gap_s" (τ, within a bipolar pair).
     timings: tuple[tuple[str, float], ...] = ()
+
+    def surplus_warning(self, spectra: int) -> str:
+        listed = 0 if self.values is None else len(self.values)
+        return f"{self.name} lists {listed} values, as if the run was stopped early; the first {spectra} are used"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,7 +40,7 @@ class Fid:
     schedule: Index | None = None
     series: Series | None = None
     source: str = ""  # the path as given
-    kind: str = ""  # "Bruker", "Varian", "NMRPipe" or "NumPy"
+    kind: str = ""  # the format, such as "Bruker" or "JCAMP-DX"
     checksum: str = ""  # SHA-256 over the files that were read
     facts: tuple[tuple[str, str], ...] = ()  # how it was stored, for `nmrfit info`
     warnings: tuple[str, ...] = ()

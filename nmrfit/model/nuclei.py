@@ -14,6 +14,9 @@ GAMMA_RAD_S_T = {
     "23Na": 70.808e6,
     "31P": 108.394e6,
 }
+_ISOTOPE_NAMES = {"proton": "1H", "deuterium": "2H", "tritium": "3H"}
+_ELEMENTS = {"lithium": "Li", "boron": "B", "carbon": "C", "nitrogen": "N", "oxygen": "O", "fluorine": "F"}
+_ELEMENTS |= {"sodium": "Na", "aluminum": "Al", "silicon": "Si", "phosphorus": "P", "tin": "Sn", "platinum": "Pt"}
 _USUAL_ISOTOPES = {"H": "1H", "C": "13C", "N": "15N", "F": "19F", "P": "31P"}
 
 
@@ -25,3 +28,11 @@ def nucleus_named(label: str) -> str:
     if match := re.fullmatch(r"([A-Za-z]{1,2})([0-9]{1,3})", label):
         return match[2] + match[1].capitalize()
     return _USUAL_ISOTOPES.get(label[0], "") if re.fullmatch(r"[A-Z]{1,2}|CACB", label) else ""
+
+
+def nucleus_spelled_out(label: str) -> str:
+    """As `nucleus_named`, and also from "Proton" or "Carbon13"."""
+    name = label.lower().rstrip("0123456789")
+    if name in _ISOTOPE_NAMES:
+        return _ISOTOPE_NAMES[name]
+    return label[len(name) :] + _ELEMENTS[name] if name in _ELEMENTS and label[len(name) :] else nucleus_named(label)

@@ -20,7 +20,9 @@ from nmrfit.pipe.request import Request
 from nmrfit.pipe.rows import by_rows
 from nmrfit.pipe.storage import Storage
 from nmrfit.pipeline.run import Progress
+from nmrfit.readers.assembly.scales import SCALES, scale_fault
 from nmrfit.readers.detect import read_fid
+from nmrfit.readers.nmrpipe.fid import pipe_axis, scale_fields
 from nmrfit.readers.nmrpipe.stream import Floats, PipeHeader, read_header, read_planes
 from nmrfit.readers.overrides import Overrides
 
@@ -36,6 +38,7 @@ def filtered(
         request, planes = request_for(stored_axes(header)[0]), read_planes(stream, header)
         _check_current(header, request)
         if not _is_raw(header):
+            _check_scale(header, request)
             yield from _encoded(by_rows(header, planes, request, config, progress))
             return
         held = list(planes)
@@ -53,6 +56,14 @@ def _check_current(header: PipeHeader, request: Request) -> None:
         raise NmrfitError(f"a window was applied along {name}; put `nmrfit pipe` before it")
     if not header.is_complex(words):
         raise NmrfitError(f"the points of the current axis, {name}, are real, and complex are needed")
+
+
+def _check_scale(header: PipeHeader, request: Request) -> None:
+    """Row by row, only a range in ppm depends on the scale."""
+    axis = pipe_axis(header, header.axes[0], header.shape[2] // 2)
+    if request.ranges and (fault := scale_fault(axis, scale_fields(header.order[0]))):
+        name = AXIS_NAMES[request.current]
+        raise NmrfitError(f"the {SCALES[fault[0]]} of {name} is {fault[1]}; set it in the conversion script")
 
 
 def _is_raw(header: PipeHeader) -> bool:

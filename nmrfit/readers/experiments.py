@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from collections import deque
+from contextlib import suppress
 from itertools import count, islice, takewhile
 from pathlib import Path
 
 from nmrfit.files.access import AnyPath
-from nmrfit.model import pipe_words as word
 from nmrfit.model.errors import NmrfitError
+from nmrfit.readers import spinsolve
+from nmrfit.readers.archive import opened, place_in_archive
 from nmrfit.readers.bruker.folder import bruker_files
+from nmrfit.readers.kinds import has_raw_data, kind_of_file, template_name, vendor_by_names
 from nmrfit.readers.nmrpipe.fid import is_template, plane_path
-from nmrfit.readers.nmrpipe.stream import parse_header, pipe_number_type
-from nmrfit.readers.npy import MAGIC
 from nmrfit.readers.varian.folder import varian_files
 
-_PARAMETER_FILES = {"acqus": "Bruker", "procpar": "Varian"}
-_FOLDER_PARTS = ("fid", "ser", *_PARAMETER_FILES)
+_FOLDER_PARTS = ("fid", "ser", "acqus", "procpar", *spinsolve.FILE_NAMES)
+_FILES_BY_VENDOR = {"Bruker": bruker_files, "Varian": varian_files, "Spinsolve": spinsolve.spinsolve_files}
 _MOST_PATHS_SEARCHED = 2000
 
 
 def vendor_of(folder: Path) -> str | None:
-    """Who made a folder, by the parameter file that it holds."""
-    return next((vendor for name, vendor in _PARAMETER_FILES.items() if (folder / name).is_file()), None)
+    return vendor_by_names(lambda name: (folder / name).is_file())
 
 
 def folder_meant(path: Path) -> Path | None:
@@ -33,7 +32,7 @@ def folder_meant(path: Path) -> Path | None:
 
 
 def is_experiment(path: AnyPath) -> bool:
-    """Whether a path is a vendor's folder with raw data, a whole NMRPipe FID or a complex array.
+    """Whether a path is a vendor's folder with raw data, or a file with a whole FID.
 
     Damaged ones count, so that a batch reports them. Processed spectra, single planes of a 3-D (see
     `plane_template`) and experiments that were set up but never run do not.
@@ -41,7 +40,7 @@ def is_experiment(path: AnyPath) -> bool:
     path = Path(path)
     try:
         if path.is_dir():
-            return any((path / name).is_file() for name in ("fid", "ser"))
+            return has_raw_data(lambda name: (path / name).is_file())
         return _kind_of_file(path) == "whole"
     except OSError:
         return False
@@ -50,10 +49,9 @@ def is_experiment(path: AnyPath) -> bool:
 def plane_template(path: AnyPath) -> str | None:
     """The template of a 3-D NMRPipe FID, given the file of its first plane; None for any other path."""
     path = Path(path)
-    numbered = re.fullmatch(r"(.*?)(0{0,8}1)(\.[^.]*|)", path.name)
     try:
-        if numbered and not numbered[1][-1:].isdigit() and _kind_of_file(path) == "plane":
-            return str(path.with_name(f"{numbered[1]}%0{len(numbered[2])}d{numbered[3]}"))
+        if (name := template_name(path.name)) and _kind_of_file(path) == "plane":
+            return str(path.with_name(name))
     except OSError:
         pass
     return None
@@ -63,12 +61,35 @@ def files_of(source: AnyPath) -> list[Path]:
     """The files whose change may change what is read from `source`."""
     path = Path(source)
     if folder := folder_meant(path):
-        return bruker_files(folder) if vendor_of(folder) == "Bruker" else varian_files(folder)
+        return _FILES_BY_VENDOR[vendor_of(folder) or ""](folder)
+    if inside := place_in_archive(path):
+        return [inside[0]]
     if path.is_dir():
         return [path / name for name in _FOLDER_PARTS if (path / name).is_file()]
     if not path.exists() and is_template(str(source)):
         return list(takewhile(Path.is_file, (plane_path(str(source), number) for number in count(1))))
     return [path] if path.is_file() else []
+
+
+def experiments_in_archive(path: Path) -> list[Path]:
+    """Empty for any other file. A .zip that cannot be opened is given itself, so that a batch reports it."""
+    try:
+        if path.is_file() and place_in_archive(path):
+            with opened(path) as archive:
+                return [path / place for place in archive.experiments()]
+    except (NmrfitError, OSError):
+        return [path] if path.suffix.lower() == ".zip" else []
+    return []
+
+
+def archived_marks(source: AnyPath) -> list[tuple[str, str]]:
+    """The name and the stored checksum of each file of an experiment in an archive; empty for any other source."""
+    with suppress(NmrfitError, OSError):
+        if inside := place_in_archive(Path(source)):
+            with opened(inside[0]) as archive:
+                entries = archive.files_of(inside[1])
+                return [(str(place), f"{entry.file_size} {entry.CRC}") for place, entry in entries.items()]
+    return []
 
 
 def first_experiment_under(folder: Path) -> str | None:
@@ -88,20 +109,7 @@ def first_experiment_under(folder: Path) -> str | None:
 
 
 def _kind_of_file(path: Path) -> str | None:
-    """Whether a file holds a "whole" FID, one "plane" of it, or neither."""
     if not path.is_file():
         return None
     with path.open("rb") as stream:
-        head = stream.read(word.HEADER_BYTES)
-    if head.startswith(MAGIC):
-        return "whole" if re.search(rb"'descr': *'[<>]c", head) else None
-    if pipe_number_type(head) is None:
-        return None
-    try:
-        header = parse_header(head)
-    except NmrfitError:
-        return "whole"
-    if any(header[axis.ftflag] for axis in header.axes):
-        return None
-    one_plane = path.stat().st_size <= word.HEADER_BYTES + header.plane_bytes
-    return "plane" if header.shape[0] > 1 and one_plane and not header[word.PIPEFLAG] else "whole"
+        return kind_of_file(stream, path.stat().st_size)

@@ -26,6 +26,7 @@ class Overrides:
     axes: tuple[AxisOverrides, ...] = ()  # of the time axes, x first
     schedule: str | None = None  # the path of a sampling schedule
     series: SeriesChoice = "auto"  # the stored dimension whose rows are separate spectra
+    unchecked: bool = False  # whether to follow conventions that could not be checked
 
     def of_axis(self, number: int) -> AxisOverrides:
         return self.axes[number] if number < len(self.axes) else AxisOverrides()

@@ -12,7 +12,9 @@ from nmrfit.model.arrays import Complex, Index
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Series
-from nmrfit.readers.overrides import Quadrature
+from nmrfit.readers.overrides import Overrides, Quadrature
+
+AXIS_MARK = "<axis>"  # stands for the name of the axis in a doubt
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -25,6 +27,8 @@ class Dimension:
     mixing: Complex | None = None  # (2, 2), from a pair of rows to cosine and sine, in place of the usual one
     maybe_series: bool = False  # the header would read the same if the rows were separate spectra
     doubt: str = ""  # a warning, unless the user states the quadrature
+    unchecked: str = ""  # a convention that could not be checked, and is followed only if the user asks
+    fields: tuple[str, str, str] = ("", "", "")  # the header's names for the sweep, the frequency and the carrier
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +53,15 @@ class Recording:
     facts: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     solvent: str = ""
+
+
+def unchecked_warning(convention: str, overrides: Overrides) -> str:
+    """A wrong sign or order does not show in the residual, so such data are refused unless the user asks for them."""
+    if not overrides.unchecked:
+        raise NmrfitError(
+            f"{convention}, which is unchecked; read it so with --set input.unchecked=true, and check a known peak"
+        )
+    return f"{convention}, which is unchecked"
 
 
 def complex_rows(real: NDArray[np.number], imaginary: NDArray[np.number]) -> Complex:

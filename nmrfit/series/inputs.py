@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
+from itertools import repeat
 from math import isclose
 
 import numpy as np
@@ -25,11 +26,14 @@ def joined(fids: Sequence[Fid]) -> Fid:
         if difference := next(_differences(fid, first), ""):
             raise NmrfitError(f"{fid.source}: cannot be in a series with {first.source}: {difference}")
     warnings = dict.fromkeys(warning for fid in fids for warning in fid.warnings)
-    if len(scans := dict.fromkeys(dict(fid.facts).get("scans", "unknown") for fid in fids)) > 1:
-        warnings[f"the inputs differ in their scans ({', '.join(scans)}), and amplitudes are not scaled for it"] = None
+    factors = _scan_factors(fids)
+    for fact in ("scans", "receiver gain"):
+        if len(values := dict.fromkeys(dict(fid.facts).get(fact, "unknown") for fid in fids)) > 1:
+            scaled = "were scaled to the first's" if fact == "scans" and factors else "are not scaled for it"
+            warnings[f"the inputs differ in their {fact} ({', '.join(values)}), and amplitudes {scaled}"] = None
     return replace(
         first,
-        data=np.concatenate([fid.data for fid in fids]),
+        data=np.concatenate([fid.data * factor for fid, factor in zip(fids, factors or repeat(1), strict=False)]),
         series=_joined_series(fids),
         source=f"{first.source} … {last.source}",
         checksum=sha256("".join(fid.checksum for fid in fids).encode()).hexdigest(),
@@ -37,20 +41,38 @@ def joined(fids: Sequence[Fid]) -> Fid:
     )
 
 
-def described(fid: Fid, listed: Series | None, unit: str | None, timings: Mapping[str, float]) -> Fid:
-    """With what the user says of the series in place of what the data set says."""
+def described(
+    fid: Fid, listed: Series | None, unit: str | None, timings: Mapping[str, float], one_run: bool = False
+) -> Fid:
+    """With what the user says of the series in place of what the data set says.
+
+    Only `one_run` can have been stopped early: of several inputs, any may be the one that is missing.
+    """
     if fid.spectra < 2:
         raise NmrfitError(
             f"{fid.source}: holds one spectrum; give several inputs, or --set input.series=y if its rows are spectra"
         )
     own = fid.series or Series("")
     series = listed or own
+    if one_run and series.values is not None and len(series.values) > fid.spectra:
+        fid = replace(fid, warnings=(*fid.warnings, series.surplus_warning(fid.spectra)))
+        series = replace(series, values=series.values[: fid.spectra])
     if series.values is not None and len(series.values) != fid.spectra:
         raise NmrfitError(
             f"{fid.source}: there are {fid.spectra} spectra, but {series.name} lists {len(series.values)} values"
         )
-    timings = dict(own.timings) | dict(timings)
+    # A diffusion time that the user gives is the effective one, with the gap taken off already.
+    kept = {name: value for name, value in own.timings if name != "gap_s" or "diffusion_s" not in timings}
+    timings = kept | dict(timings)
     return replace(fid, series=replace(series, unit=unit or series.unit, timings=tuple(timings.items())))
+
+
+def _scan_factors(fids: Sequence[Fid]) -> list[float]:
+    """What brings each input to the scans of the first. Empty unless all are known to hold sums of their scans."""
+    scans = [dict(fid.facts).get("scans", "") for fid in fids]
+    if {fid.kind for fid in fids} <= {"Bruker", "Varian"} and all(each.isdecimal() and float(each) for each in scans):
+        return [float(scans[0]) / float(each) for each in scans]
+    return []
 
 
 def _differences(fid: Fid, first: Fid) -> Iterator[str]:

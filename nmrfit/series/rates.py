@@ -13,7 +13,7 @@ from nmrfit.model.fid import Fid
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.series.curves import check_values, fit_curves
-from nmrfit.series.diffusion import coefficient_per_rate, missing_facts
+from nmrfit.series.diffusion import coefficient_per_rate, missing_facts, timing_warnings
 
 
 def check_model(fid: Fid, model: str) -> None:
@@ -35,6 +35,7 @@ def with_rates(result: Result, model: str) -> Result:
     if model == "diffusion" and (missing := missing_facts(fid)):
         warnings += (f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}",)
     elif model == "diffusion":
+        warnings += timing_warnings(fid)
         factor = coefficient_per_rate(fid)
         added |= {"diffusion_m2_s": factor * curves.rates, "diffusion_m2_s_err": factor * errors}
     columns = list(result.peaks.columns.items())

@@ -68,7 +68,7 @@ def _columns(listed: PeakList) -> Iterator[tuple[str, str, Any]]:
         yield name, "%+e", np.nan_to_num(peaks[column], posinf=0)
     yield "PCHI2", "%.5f", [0.0] * count
     yield "TYPE", "%d", [1] * count
-    yield "ASS", "%s", ["None"] * count
+    yield "ASS", "%s", ["peak"] * count  # any word will do for NMRPipe; NEF-Pipelines takes only this for "none"
     clusters = _clusters(places, np.maximum(widths, 1))
     yield "CLUSTID", "%4d", peaks["id"][clusters]
     yield "MEMCNT", "%4d", np.bincount(clusters)[clusters]

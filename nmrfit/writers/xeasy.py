@@ -1,8 +1,10 @@
-"""XEASY's peak list, as CYANA reads it. Dimension 1 is the direct one."""
+"""XEASY's peak list, as CYANA reads it. Dimension 1 is the direct one, and a volume's error is in percent."""
 
 from __future__ import annotations
 
 from string import digits
+
+import numpy as np
 
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.text import aligned, joined, word
@@ -12,11 +14,13 @@ def xeasy_text(listed: PeakList) -> str:
     names = listed.axis_names
     header = [f"# Number of dimensions {len(names)}", f"#FORMAT xeasy{len(names)}D"]
     header += [f"#INAME {number} {label}" for number, label in enumerate(_labels(listed), 1)]
+    with np.errstate(all="ignore"):
+        percents = np.nan_to_num(100 * listed.peaks["amplitude_err"] / np.abs(listed.peaks["amplitude"]), posinf=0)
     rows = [
-        # After the shifts: the colour, the spectrum's type, the volume, the way it was found, and no assignments.
-        [row["id"], *(row[f"{name}_ppm"] for name in names), "1", "U", row["amplitude"], row["amplitude_err"], "e"]
+        # After the shifts: the colour, the spectrum's type, the volume, its error, its method, and no assignments.
+        [row["id"], *(row[f"{name}_ppm"] for name in names), "1", "U", row["amplitude"], f"{percent:.2e}", "e"]
         + ["0"] * (1 + len(names))
-        for row in listed.cells(missing="0")
+        for row, percent in zip(listed.cells(missing="0"), percents, strict=True)
     ]
     return joined([*header, *aligned(rows, indent="  ")])
 

@@ -277,3 +277,9 @@ def test_what_cannot_be_done_is_refused_in_a_line_with_no_output(content, words,
     done = attempt(content, *words)
     assert (done.exit_code, done.stdout_bytes, done.stderr.count("\n")) == (code, b"", 1)
     assert cause in done.stderr
+
+
+def test_a_range_is_not_placed_by_a_placeholder():
+    header, data = interferogram(fid(64, 16))
+    done = attempt(encoded(header | {"FDF1SW": 999.99}, data), "--mode", "suppress", "--region", "110:115")
+    assert (done.exit_code, "999.99 (FDF1SW)" in done.stderr) == (1, True)

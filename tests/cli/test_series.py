@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from command_line import run, table_rows
+from spectrometer import Scale, Tube, save_bruker, with_noise
 
 from nmrfit.model.axis import Axis
 from nmrfit.model.fid import Fid
@@ -79,6 +80,48 @@ def test_a_time_course_that_repeats_its_value_is_drawn_in_order():
     Path("pauses").write_text("0 60 60 60")
     series(write("all.fid"), "--values", "pauses", "--plot", "all.svg")
     assert "against the spectrum's number" in Path("all.svg").read_text()
+
+
+def write_bruker(name, sizes, **options):
+    scale = Scale(256, 4000.0, 600.0, 8.0, "1H")
+    data = with_noise(
+        Tube((scale,), np.array([[9.0]]), np.array([[20.0]]), 1e5 * np.array(sizes)).record(), 20, list(name.encode())
+    )
+    return save_bruker(name, data, [scale] * data.ndim, *["series"] * (data.ndim - 1), **options)
+
+
+def test_values_that_a_stopped_run_never_reached_are_left_out():
+    np.savetxt("planned", [*DELAYS, 0.8, 1.6])
+    done = series(write("all.fid"), "--values", "planned", "--model", "decay")
+    assert column(done, "rate") == pytest.approx(RATES, rel=0.01)
+    assert "planned lists 6 values" in done.stderr
+    assert series("all.fid", write("one.fid", DECAYS[:, :1]), "--values", "planned").exit_code == 1
+
+
+def test_inputs_of_different_scans_come_to_one_scale():
+    done = series(*(write_bruker(f"ns{scans}", [scans], acqus={"NS": scans}) for scans in (1, 4)))
+    assert column(done, "amplitude_2") == pytest.approx(column(done, "amplitude_1"), rel=0.001)
+    assert "scans (1, 4)" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("program", "words", "seconds", "warned"),
+    [
+        ("ledbpgp2s", [], 0.019, False),
+        ("ledbpgp2s", ["--big-delta", 0.019], 0.019, True),
+        ("stebpgp1s.own", [], 0.02, True),
+        ("dstebpgp3s", [], 0.02, True),
+    ],
+)
+def test_the_gap_of_a_bipolar_pair_is_taken_off_once_or_warned_of(program, words, seconds, warned):
+    gradients = np.array([2.0, 15, 30, 45])
+    sizes = np.exp(-1e-9 * (2.67522e8 * 0.002 * gradients / 100) ** 2 * (seconds - 0.002 / 3))
+    keys = {"PULPROG": program, "D": [0] * 16 + [0.00198, 0, 0, 0, 0.02], "P": [0, 10, 20] + [0] * 27 + [1000]}
+    done = series(
+        write_bruker("dosy", sizes[:, None], lists={"difflist": gradients}, acqus=keys), "--model", "diffusion", *words
+    )
+    assert column(done, "diffusion_m2_s") == pytest.approx([1e-9], rel=0.003)
+    assert (program in done.stderr) == warned
 
 
 def test_diffusion_gives_the_coefficient_or_says_what_is_missing():

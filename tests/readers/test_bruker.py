@@ -78,7 +78,8 @@ def test_the_scale_is_that_of_procs_else_bf1(tmp_path):
 
 
 def test_procs_of_another_nucleus_are_not_used(tmp_path):
-    fid = read(save(tmp_path, procs={"SF": 125.75}))
+    fid = read(save(tmp_path, procs={"SF": 125.75, "REVERSE": "yes"}))
+    np.testing.assert_allclose(fid.data[0], LINE.record(), atol=1)
     assert fid.axes[0].reference_mhz == 500.13
     assert "belongs to other data" in fid.warnings[0]
 
@@ -134,19 +135,60 @@ def test_tppi_becomes_states(tmp_path, increments, error):
     assert misfit(fid, tube) < error
 
 
-@pytest.mark.parametrize("axis", [0, 1])
-def test_reverse_mirrors_an_axis_with_a_warning(tmp_path, axis):
-    save(tmp_path, PLANE, **{("procs", "proc2s")[axis]: {"REVERSE": "yes"}})
-    assert_holds(read(tmp_path), mirrored(PLANE, axis), "REVERSE")
+def test_tppi_lies_where_nmrglue_s_conversion_puts_it(tmp_path):
+    import nmrglue as ng
+
+    scales = (SCALES[0], Scale(64, 1500.0, SCALES[1].mhz, 119.0, "15N"))
+    tube = Tube(scales, PLANE.shifts_ppm[:1], PLANE.widths_hz[:1], np.array([9000.0]))
+    parameters, rows = ng.bruker.read(str(save(tmp_path, tube, "tppi")), read_pulseprogram=False)
+    about = ng.bruker.guess_udic(parameters, rows)
+    about[0]["complex"] = False
+    (converter := ng.convert.converter()).from_bruker(parameters, rows, about)
+    header, data = ng.pipe_proc.di(*ng.pipe_proc.ft(*converter.to_pipe()))
+    header, data = ng.pipe_proc.ft(header | {"FDDIMORDER": [1, 2, 3, 4]}, data.T.copy(), auto=True)
+    theirs = 119 + (0.5 - np.abs(data).max(axis=0).argmax() / 64) * 1500 / SCALES[1].mhz
+
+    fid = read(tmp_path)
+    columns = np.fft.fft(fid.data[0]).real
+    ours = np.abs(np.fft.fft(columns[0::2] + 1j * columns[1::2], axis=0)).max(axis=1).argmax()
+    assert fid.axes[1].shift_ppm(2 * np.pi * np.fft.fftfreq(64)[ours]) == pytest.approx(theirs, abs=1e-4)
+    assert theirs == pytest.approx(126.1, abs=0.25)
 
 
-@pytest.mark.parametrize("order", [0, 1])
-def test_three_dimensions_in_both_orders(tmp_path, order):
+def test_reverse_mirrors_x_and_on_request_y(tmp_path):
+    assert_holds(read(save(tmp_path, PLANE, procs={"REVERSE": "yes"})), mirrored(PLANE, 0))
+    assert_refused(save(tmp_path, PLANE, proc2s={"REVERSE": "yes"}), "REVERSE in proc2s.*input.unchecked=true")
+    assert_holds(read_with(tmp_path, unchecked=True), mirrored(PLANE, 1), "REVERSE")
+
+
+def test_three_dimensions_lie_as_nmrglue_lays_them_out(tmp_path):
+    from nmrglue import bruker
+
+    fid = read(save(tmp_path, CUBE))
+    assert_holds(fid, CUBE)
+    np.testing.assert_array_equal(fid.data[0], bruker.read(str(tmp_path), read_pulseprogram=False)[1][..., :150])
+
+
+def test_the_other_order_of_three_dimensions_is_read_on_request(tmp_path):
     modes = "echo-antiecho", "states-tppi"
-    data = CUBE.record(*modes)
-    keys = {"acqus": {"AQSEQ": order}, "acqu2s": {"TD": 24}, "acqu3s": {"TD": 12}}
-    save_bruker(tmp_path, data.swapaxes(0, order), CUBE.scales, *modes, **keys)
-    assert_holds(read(tmp_path), CUBE, "unchecked")
+    keys = {"acqus": {"AQSEQ": 1}, "acqu2s": {"TD": 24}, "acqu3s": {"TD": 12}}
+    save_bruker(tmp_path, CUBE.record(*modes).swapaxes(0, 1), CUBE.scales, *modes, **keys)
+    assert_refused(tmp_path, "AQSEQ 1.*input.unchecked=true")
+    assert_holds(read_with(tmp_path, unchecked=True), CUBE, "unchecked")
+
+
+@pytest.mark.parametrize("other", [{"proc2s": None}, {"procs": {"PPARMOD": 0, "SF": 500.2}}, {"proc2s": {"SF": 125.7}}])
+def test_the_processing_folder_is_the_one_that_describes_every_axis(tmp_path, other):
+    folder = save(tmp_path / "data", PLANE)
+    (folder / "pdata/1").rename(folder / "pdata/2")
+    (save(tmp_path / "other", PLANE, **other) / "pdata/1").rename(folder / "pdata/1")
+    assert_holds(read(folder), PLANE)
+
+
+def test_a_plane_does_not_reference_a_3d(tmp_path):
+    fid = read(save(tmp_path, CUBE, proc3s=None, proc2s={"SF": 50.7}))
+    assert [axis.reference_mhz for axis in fid.axes] == [500.1300231, 50.678, 125.758]
+    assert [warning.split()[0] for warning in fid.warnings] == ["proc2s", "proc3s"]
 
 
 @pytest.mark.parametrize("taken", [14, 15])
@@ -216,7 +258,7 @@ def test_damaged_folders(tmp_path, tube, name, change, cause):
         ({"acqus": {"NC": 5000}}, "power of 5000"),
         ({"acqus": {"GRPDLY": 900.0}}, "within the filter's delay"),
         ({"acqus": {"PARMODE": 3}}, "4 dimensions"),
-        ({"acqus": {"SW": 0, "SW_h": 0}}, "sweep width of x is missing.*input.x.sweep_hz"),
+        ({"acqus": {"SW": 0, "SW_h": 0}}, "sweep width of x is missing .SW_h in acqus.*input.x.sweep_hz"),
         ({"acqu2s": {"FnMODE": 0}, "proc2s": None}, "quadrature of y is not recorded"),
         ({"acqu2s": {"FnMODE": 2}}, "quadrature of y"),
     ],

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from known_signals import edit, tube_with
+from other_makers import jcamp_text, save_jeol, save_spinsolve, zipped
 from spectrometer import save_bruker, save_varian
 
 from nmrfit import NmrfitError, load_config, read
@@ -31,6 +32,7 @@ FILES = [
     *(f"bruker/{name}" for name in ("acqus", "acqu2s", "pdata/1/proc2s", "nuslist", "ser")),
     *(f"cube/{name}" for name in ("acqus", "acqu2s", "acqu3s")),
     *("varian/procpar", "varian/fid", "a.fid", "a.npy"),
+    *("a.jdf", "packed.dx", "plain.dx", "spinsolve/acqu.par", "spinsolve/data.1d", "a.zip"),
 ]
 
 
@@ -43,6 +45,12 @@ def sound(tmp_path_factory):
     save_varian(folder / "varian", CUBE.record(), CUBE.scales)
     (folder / "a.fid").write_bytes(pipe_bytes(read(folder / "cube")))
     np.save(folder / "a.npy", PLANE.record())
+    row, scale = PLANE.record()[0], PLANE.scales[0]
+    save_jeol(folder / "a.jdf", row, scale, DIGITAL_FILTER="TRUE", orders="2 54 73", factors="8 2")
+    save_spinsolve(folder / "spinsolve", row, scale)
+    (folder / "packed.dx").write_text(jcamp_text(row, scale, changes={"$DSPFVS": 10, "$DECIM": 24, "$NC": 1}))
+    (folder / "plain.dx").write_text(jcamp_text(row, scale, "Magritek", "AFFN", {"$TDoff": -16}))
+    zipped(folder / "spinsolve", folder / "a.zip")
     return folder
 
 
@@ -56,6 +64,8 @@ def damaged(draw, content):
         found = draw(st.sampled_from(numbers))
         return content[: found.start()] + draw(st.sampled_from(ODD_WORDS)) + content[found.end() :]
     place %= draw(st.sampled_from([64, 2200]))
+    if draw(st.booleans()) and content.startswith(b"PK"):  # its table of contents comes last
+        place = len(content) - 1 - place % 150
     patch = draw(st.binary(min_size=1, max_size=4))
     return content[:place] + patch + content[place + len(patch) :]
 

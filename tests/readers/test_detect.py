@@ -62,9 +62,9 @@ def test_degenerate_signals_are_passed_on_as_they_are(array):
     ("name", "content", "cause"),
     [
         ("a.fid", b"", "is empty"),
-        ("a.jdf", b"JEOL.NMR\x01" + bytes(99), "JEOL.*delta2pipe"),
+        ("a.jdf", b"JEOL.NMR\x01" + bytes(99), "JEOL header is damaged"),
         ("a.ucsf", b"UCSF NMR" + bytes(99), "processed Sparky spectrum"),
-        ("a.zip", b"PK\x03\x04" + bytes(99), "zip archive; unpack"),
+        ("a.zip", b"PK\x03\x04" + bytes(99), "zip archive is damaged"),
         ("a.npz", b"PK\x03\x04" + bytes(99), "numpy.save"),
         ("a.gz", gzip.compress(b"data", mtime=0), "gzip"),
         ("a.tar", bytes(257) + b"ustar", "tar archive"),

@@ -3,9 +3,9 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from known_signals import SCALES, assert_holds, assert_refused, mirrored, misfit, tube_with
+from known_signals import SCALES, assert_holds, assert_refused, mirrored, misfit, read_with, tube_with
 
 from nmrfit import NmrfitError, read
 from nmrfit.model.axis import Axis
@@ -219,6 +219,7 @@ def fids(draw):
 
 @given(fids())
 def test_writing_then_reading_gives_the_fid_back(fid):
+    assume(all(abs(value - 999.99) > 0.01 for axis in fid.axes for value in (axis.sweep_hz, axis.reference_mhz)))
     again = read_fid("-", stdin=BytesIO(pipe_bytes(fid)))
     assert again.axes == fid.axes
     np.testing.assert_array_equal(again.data, fid.data)
@@ -227,3 +228,30 @@ def test_writing_then_reading_gives_the_fid_back(fid):
 def test_what_single_precision_cannot_hold_is_not_written():
     with pytest.raises(NmrfitError, match="single precision"):
         pipe_bytes(Fid(np.full((1, 8), 1e40 + 0j), (Axis(8),)))
+
+
+@pytest.mark.parametrize(
+    ("place", "field", "key", "value"),
+    [
+        (100, "FDF2SW", "x.sweep_hz", 3000),
+        (218, "FDF1OBS", "y.reference_mhz", 50.6777342),
+        (67, "FDF1CAR", "y.carrier_ppm", 119),
+    ],
+)
+def test_a_placeholder_is_refused_until_the_value_is_given(tmp_path, place, field, key, value):
+    path = saved(tmp_path, words_of(PLANE), {place: 999.99})
+    assert_refused(path, f"is 999.99 .{field}., a placeholder.*input.{key}=")
+    assert_holds(read_with(path, **{key: value}), PLANE)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "words"),
+    [
+        (66, 999.99 / 500.1300231, "999.99 Hz from 0 ppm (FDF2CAR)"),
+        (119, 1, "1 MHz (FDF2OBS)"),
+        (119, 5e8, "5e+08 MHz"),
+    ],
+)
+def test_a_scale_that_was_likely_never_set_brings_a_warning(tmp_path, place, value, words):
+    (warning,) = read(saved(tmp_path, words_of(LINE), {place: value})).warnings
+    assert words in warning

@@ -57,6 +57,18 @@ def test_a_stopped_series_keeps_the_values_of_its_rows(tmp_path):
     assert (fid.spectra, fid.series.values.tolist()) == (3, [1, 2, 3])
 
 
+@pytest.mark.parametrize("changes", [{}, {"acqu2s": {"FnMODE": 0}, "proc2s": {"MC2": 3}}])
+def test_a_list_that_goes_on_after_the_last_row_is_cut(tmp_path, changes):
+    fid = read(save_series(tmp_path, lists={"vdlist": range(1, 7), "difflist": [5, 9]}, **changes))
+    assert (fid.spectra, fid.series.values.tolist()) == (4, [1, 2, 3, 4])
+    assert "vdlist lists 6 values" in fid.warnings[0]
+
+
+@pytest.mark.parametrize("lists", [{"vdlist": [1, 2, 3, 4]}, {}])
+def test_an_axis_with_no_frequency_is_a_series(tmp_path, lists):
+    assert_holds(read(save_series(tmp_path, lists=lists, acqu2s={"FnMODE": 7})), DECAY)
+
+
 def test_a_list_left_beside_a_2d_does_not_make_it_a_series(tmp_path):
     for mode in ("qf", "states"):
         folder = save_bruker(tmp_path, PLANE.record(mode), PLANE.scales, mode, lists={"vdlist": [1, 2, 3]})
@@ -122,7 +134,7 @@ def test_a_schedule_for_other_inputs(tmp_path):
 def test_a_sparse_3d(tmp_path):
     modes = "echo-antiecho", "states-tppi"
     rows = CUBE.record(*modes).reshape(6, 2, 12, 2, -1)[PAIRS[:, 1], :, PAIRS[:, 0]].reshape(10, 2, -1)
-    keys = {"acqus": {"FnTYPE": 2, "AQSEQ": 1}, "acqu2s": {"NusTD": 24, "TD": 10}, "acqu3s": {"NusTD": 12}}
+    keys = {"acqus": {"FnTYPE": 2, "AQSEQ": 0}, "acqu2s": {"NusTD": 24, "TD": 10}, "acqu3s": {"NusTD": 12}}
     fid = read(save_bruker(tmp_path, rows, SCALES, *modes, lists={"nuslist": [f"{y} {z}" for y, z in PAIRS]}, **keys))
     assert_holds(fid, CUBE, "unchecked")
     (tmp_path / "nus.fid").write_bytes(pipe_bytes(fid))

@@ -103,6 +103,30 @@ def test_a_stopped_run(tmp_path, form):
     assert_holds(read(tmp_path), PLANE, "14 of 24 rows")
 
 
+def test_rows_of_different_scans_come_to_one_scale(tmp_path):
+    def counted(content):
+        content = bytearray(content)
+        for block, scans in enumerate([2, 8, 32]):
+            struct.pack_into(">i", content, 32 + block * BLOCK_BYTES + 8, scans)
+        return content
+
+    edit(save(tmp_path, tube_with(1, [1, 4, 16]), array="nt", nt=[2, 8, 32]) / "fid", counted)
+    assert_holds(read(tmp_path), tube_with(1, [1, 1, 1]), "2 to 32 scans")
+
+
+def test_advice_names_the_axis_as_the_options_do(tmp_path):
+    second = {"sw2": 1500.0, "reffrq2": PLANE.scales[1].mhz, "rfl2": 750 - 119 * PLANE.scales[1].mhz, "f2coef": ""}
+    save(tmp_path, PLANE, ni=1, ni2=12, phase=1, phase2=[1, 2], array="phase2", **second)
+    assert_holds(read(tmp_path), PLANE, "--mirror y")
+    assert_holds(read_with(tmp_path, mirror="y"), mirrored(PLANE, 1))
+
+
+def test_tppi_is_read_only_on_request(tmp_path):
+    save_varian(tmp_path, PLANE.record("tppi"), PLANE.scales, array="", phase=3, ni=24)
+    assert_refused(tmp_path, "TPPI.*input.unchecked=true")
+    assert "unchecked" in read_with(tmp_path, unchecked=True).warnings[0]
+
+
 def test_a_sparse_3d(tmp_path):
     schedule = np.array([[0, 0], [7, 2], [3, 5], [11, 1]])
     data = states_rows(CUBE).reshape(6, 2, 12, 2, -1).transpose(2, 0, 3, 1, 4)[schedule[:, 0], schedule[:, 1]]
@@ -132,7 +156,7 @@ def test_agrees_with_nmrglue(tmp_path):
         ("fid", lambda data: data[:8] + struct.pack(">i", 2**21) + data[12:], "damaged"),
         ("fid", lambda data: data[:27] + b"\x0b" + data[28:], "processed spectrum"),
         ("procpar", lambda text: b"", "procpar is empty"),
-        ("procpar", lambda text: text[: text.index(b"2pul")], "cut short at 'seqfil'"),
+        ("procpar", lambda text: text[: text.index(b"2pul")], "at 'seqfil', is damaged or cut short"),
         ("procpar", lambda text: text.replace(b"\n1 12 \n", b"\n1 5 \n"), "24 rows, but procpar accounts for 10"),
         ("procpar", lambda text: text.replace(b"sw1 ", b"sv1 "), "sweep width of y is missing"),
     ],

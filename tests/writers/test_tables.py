@@ -136,6 +136,19 @@ def test_tab_points_agree_with_the_scale_that_nmrglue_gives_that_spectrum(axes, 
     assert table["VOL"] == pytest.approx(AMPLITUDES)
 
 
+def test_tab_marks_peaks_as_unassigned_in_the_way_that_nef_pipelines_knows(tmp_path):
+    assert read_tab(listed(), tmp_path)[2]["ASS"].tolist() == [b"peak"] * 3
+
+
+@needs_nef_pipelines
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_nef_pipelines_imports_the_tab(tmp_path, count):
+    (path := tmp_path / "peaks.tab").write_text(text_of("tab", listed(count)))
+    tags = [f"position_{number + 1}" for number in range(count)]
+    found = nef_peaks(nef_pipelines("nmrpipe", "import", "peaks", path), *tags, "volume").astype(float)
+    assert found == pytest.approx(np.column_stack([SHIFTS_PPM[:, :count], AMPLITUDES]))
+
+
 def test_tab_clusters_overlapping_peaks(tmp_path):
     table = read_tab(with_columns(listed(1), x_ppm=[9.1, 8.3, 8.28]), tmp_path)[2]
     assert (table["CLUSTID"].tolist(), table["MEMCNT"].tolist()) == ([1, 2, 2], [1, 2, 2])
@@ -169,7 +182,12 @@ def test_sparky_has_the_direct_axis_last():
 def test_xeasy_has_the_direct_axis_first():
     lines = text_of("xeasy", listed()).splitlines()
     assert lines[:4] == ["# Number of dimensions 2", "#FORMAT xeasy2D", "#INAME 1 H", "#INAME 2 N"]
-    assert " ".join(lines[4].split()) == "1 9.10000 122.5000 1 U 100.00 0.50 e 0 0 0"
+    assert " ".join(lines[4].split()) == "1 9.10000 122.5000 1 U 100.00 5.00e-01 e 0 0 0"
+
+
+def test_xeasy_gives_the_volume_s_error_in_percent():
+    peak_list = with_columns(listed(), amplitude=[1800, -50, 0], amplitude_err=[48.6, 5, 1])
+    assert [float(line.split()[6]) for line in text_of("xeasy", peak_list).splitlines()[4:]] == [2.7, 10, 0]
 
 
 @needs_nef_pipelines

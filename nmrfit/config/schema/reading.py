@@ -45,6 +45,7 @@ class InputSettings(Section):
         default="auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
     )
     mirror: tuple[Literal["x", "y", "z"], ...] = Field(default=(), description="mirror these axes about their carriers")
+    unchecked: bool = Field(default=False, description="read data whose conventions could not be checked")
     x: DirectSettings = DirectSettings()
     y: IndirectSettings = IndirectSettings()
     z: IndirectSettings = IndirectSettings()
@@ -52,4 +53,4 @@ class InputSettings(Section):
     def overrides(self) -> Overrides:
         named = {"x": self.x, "y": self.y, "z": self.z}
         axes = tuple(AxisOverrides(name in self.mirror, **axis.model_dump()) for name, axis in named.items())
-        return Overrides(axes, self.schedule, self.series)
+        return Overrides(axes, self.schedule, self.series, self.unchecked)

@@ -13,11 +13,10 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid, Series
 from nmrfit.readers.assembly import layout, quadrature
 from nmrfit.readers.assembly.sampling import Sampled, sampled
+from nmrfit.readers.assembly.scales import SCALES, check_scales, doubtful_scales
 from nmrfit.readers.assembly.screening import screen
 from nmrfit.readers.overrides import AxisOverrides, Overrides
-from nmrfit.readers.recording import Dimension, Recording
-
-_SCALES = {"sweep_hz": "sweep width", "reference_mhz": "spectrometer frequency", "carrier_ppm": "carrier"}
+from nmrfit.readers.recording import AXIS_MARK, Dimension, Recording, unchecked_warning
 
 
 def assemble(recording: Recording, overrides: Overrides) -> Fid:
@@ -25,7 +24,7 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
     layout.without_zero_fill(recording)
     series = _series_dimensions(recording, overrides)
     times = [dimension for number, dimension in enumerate(recording.dimensions) if number not in series]
-    times = [_overruled(dimension, number, overrides.of_axis(number)) for number, dimension in enumerate(times)]
+    times = [_overruled(dimension, number, overrides, recording) for number, dimension in enumerate(times)]
     recording.warnings += [dimension.doubt for dimension in times if dimension.doubt]
     for name, unused in list(zip(AXIS_NAMES, overrides.axes, strict=False))[len(times) :]:
         if unused != AxisOverrides():
@@ -40,17 +39,18 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
         recording.facts.append((f"{AXIS_NAMES[number]} quadrature", quadrature.NAMES[dimension.quadrature]))
         if dimension.quadrature == "tppi":
             recording.warnings.append(
-                f"{AXIS_NAMES[number]} is in TPPI, whose sign is unchecked and whose rows were interpolated to States: "
+                f"{AXIS_NAMES[number]} is in TPPI, whose rows were interpolated to States: "
                 "distrust weak peaks that share a column with strong ones"
             )
     if times[0].mirrored:
         np.conjugate(data, out=data)  # this mirrors every plain complex axis, so turn the others back
         axes[1:] = [axis if axis.states else axis.turned_round() for axis in axes[1:]]
+    listed = _series_of(recording, len(data)) if series else None
     return Fid(
         data,
         tuple(axes),
         found.schedule,
-        _series_of(recording, len(data)) if series else None,
+        listed,
         kind=recording.kind,
         facts=tuple(recording.facts),
         warnings=tuple(recording.warnings),
@@ -81,15 +81,16 @@ def _series_dimensions(recording: Recording, overrides: Overrides) -> list[int]:
     return series
 
 
-def _overruled(dimension: Dimension, number: int, overrides: AxisOverrides) -> Dimension:
-    name = AXIS_NAMES[number]
-    given = {key: value for key in (*_SCALES, "delay_points") if (value := getattr(overrides, key)) is not None}
+def _overruled(dimension: Dimension, number: int, settings: Overrides, recording: Recording) -> Dimension:
+    name, overrides = AXIS_NAMES[number], settings.of_axis(number)
+    given = {key: value for key in (*SCALES, "delay_points") if (value := getattr(overrides, key)) is not None}
     axis = replace(dimension.axis, **given)
-    for key, meaning in _SCALES.items():
-        value = getattr(axis, key)
-        if not (abs(value) < 1e12 and (key == "carrier_ppm" or value > 1e-12)):
-            stated = "missing" if np.isnan(value) else f"{value:g}"
-            raise NmrfitError(f"the {meaning} of {name} is {stated}; give it with --set input.{name}.{key}=…")
+    check_scales(axis, name, dimension.fields, given)
+    recording.warnings += doubtful_scales(dimension.axis, name, dimension.fields, given)
+    if dimension.unchecked and not (overrides.quadrature or overrides.mirror):
+        recording.warnings.append(unchecked_warning(dimension.unchecked, settings))
+    # Only here is an axis's name known: it depends on which stored dimensions are time axes.
+    dimension = replace(dimension, doubt=dimension.doubt.replace(AXIS_MARK, name))
     if overrides.quadrature not in (None, dimension.quadrature):
         dimension = replace(dimension, quadrature=overrides.quadrature, mixing=None)
     if overrides.quadrature or overrides.mirror:
@@ -121,8 +122,7 @@ def _converted(data: Complex, found: Sampled, times: list[Dimension], number: in
 
 def _series_of(recording: Recording, spectra: int) -> Series:
     series = recording.series or Series("")
-    stopped = recording.loops[0].size > spectra or len(recording.rows) > layout.planned_rows(recording)
-    planned = (recording.loops[0].size, len(recording.rows))
-    if series.values is not None and stopped and len(series.values) in planned:
-        return replace(series, values=series.values[:spectra])
-    return series
+    if series.values is None or len(series.values) <= spectra:
+        return series
+    recording.warnings.append(series.surplus_warning(spectra))
+    return replace(series, values=series.values[:spectra])

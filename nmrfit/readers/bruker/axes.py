@@ -10,12 +10,14 @@ from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.nuclei import nucleus_named
 from nmrfit.readers.assembly.quadrature import rows_an_increment
-from nmrfit.readers.bruker.parameters import Parameters
+from nmrfit.readers.glue import fileio
 from nmrfit.readers.overrides import Overrides, Quadrature
 from nmrfit.readers.recording import Dimension, Recording
+from nmrfit.readers.records import Parameters
 
 _MODES: dict[int, Quadrature] = {1: "qf", 3: "tppi", 4: "states", 5: "states-tppi", 6: "echo-antiecho"}  # by FnMODE
 _MAGNITUDE_PROGRAMS = re.compile(r"qf|cosy|hm[bq]c|jres", re.IGNORECASE)
+_NO_FREQUENCY = 7  # FnMODE
 SPARSE = 2  # FnTYPE
 
 
@@ -25,24 +27,24 @@ def direct_dimension(acqus: Parameters, procs: Parameters, overrides: Overrides,
     dimension = _scaled(acqus, procs, direct=True)
     if overrides.of_axis(0).delay_points is not None:
         return dimension
-    return replace(dimension, axis=replace(dimension.axis, delay_points=_filter_delay(acqus, recording)))
+    return replace(dimension, axis=replace(dimension.axis, delay_points=filter_delay(acqus, recording)))
 
 
 def indirect_dimension(acqus: Parameters, acquired: Parameters, procs: Parameters, recording: Recording) -> Dimension:
     dimension = _scaled(acquired, procs, direct=False)
     mode = acquired.whole("FnMODE", 0) or procs.whole("MC2", -1) + 1
     values = recording.series.values if recording.series else None
-    listed = values is not None and len(values) == acquired.whole("TD")
+    surplus = -1 if values is None else len(values) - acquired.whole("TD")
     magnitude = _MAGNITUDE_PROGRAMS.search(acqus.text("PULPROG"))
     alone = len(recording.loops) == 1
     # MC2 is a setting of the processing, which nobody sets for a series.
     unstated = mode <= 1 or (alone and not acquired.whole("FnMODE", 0))
-    if (listed and unstated and not (magnitude and alone)) or acquired.whole("TD") == 1:
+    if (surplus == 0 and unstated and not (magnitude and alone)) or acquired.whole("TD") == 1 or mode == _NO_FREQUENCY:
         return replace(dimension, quadrature="series")
     dimension = replace(
         dimension,
         quadrature=_MODES.get(mode, "unknown"),
-        maybe_series=mode <= 1 and not (magnitude and alone),
+        maybe_series=(mode <= 1 or (unstated and surplus > 0)) and not (magnitude and alone),
     )
     if acqus.whole("FnTYPE", 0) != SPARSE:
         return dimension
@@ -51,36 +53,32 @@ def indirect_dimension(acqus: Parameters, acquired: Parameters, procs: Parameter
 
 
 def _scaled(acquired: Parameters, procs: Parameters, direct: bool) -> Dimension:
-    def positive(parameters: Parameters, key: str, otherwise: float = nan) -> float:
-        return value if (value := parameters.number(key)) > 0 else otherwise
-
     offset_mhz = acquired.number("O1") * 1e-6
-    carrier_mhz = positive(acquired, "SFO1", positive(acquired, "BF1") + offset_mhz)
-    base_mhz = positive(acquired, "BF1", carrier_mhz - offset_mhz)
-    reference_mhz, doubt = positive(procs, "SF", base_mhz), ""
-    if abs(reference_mhz - base_mhz) > 0.02 * base_mhz > 0:
-        doubt = f"SF in {procs.file} is {reference_mhz:g} MHz and belongs to other data, so BF1 is taken for 0 ppm"
-        reference_mhz = base_mhz
+    carrier_mhz = acquired.positive("SFO1", acquired.positive("BF1") + offset_mhz)
+    reference_mhz = procs.positive("SF", acquired.positive("BF1", carrier_mhz - offset_mhz))
     # On an indirect axis SW_h may be stale.
-    from_ppm = positive(acquired, "SW") * carrier_mhz
-    sweep_hz = positive(acquired, "SW_h", from_ppm) if direct or isnan(from_ppm) else from_ppm
-    if mirrored := procs.text("REVERSE").lower() in ("yes", "1", "true"):
-        doubt = f"REVERSE is set in {procs.file}, so that axis was mirrored; this convention is unchecked"
+    from_ppm = acquired.positive("SW") * carrier_mhz
+    sweep_hz = acquired.positive("SW_h", from_ppm) if direct or isnan(from_ppm) else from_ppm
     carrier_ppm = (carrier_mhz - reference_mhz) * 1e6 / reference_mhz if reference_mhz > 0 else nan
     axis = Axis(0, sweep_hz, reference_mhz, carrier_ppm, nucleus_named(acquired.text("NUC1")))
-    return Dimension(axis, mirrored=mirrored, doubt=doubt)
+    mirrored = is_reversed(procs)
+    unchecked = f"REVERSE in {procs.file} is taken to mirror an indirect axis" if mirrored and not direct else ""
+    sweep, base, carrier = (f"{key} in {acquired.file}" for key in ("SW_h" if direct else "SW", "BF1", "SFO1"))
+    return Dimension(axis, mirrored=mirrored, unchecked=unchecked, fields=(sweep, base, carrier))
 
 
-def _filter_delay(acqus: Parameters, recording: Recording) -> float:
+def is_reversed(procs: Parameters) -> bool:
+    return procs.text("REVERSE").lower() in ("yes", "1", "true")
+
+
+def filter_delay(acqus: Parameters, recording: Recording) -> float:
     """How many points into each row the signal starts."""
     stated, firmware, decimation = acqus.number("GRPDLY"), acqus.whole("DSPFVS", 0), acqus.number("DECIM", 1)
     if stated > 0:
         return stated
     if acqus.whole("DIGMOD", 1) == 0 or decimation <= 1 or (stated == 0 and firmware >= 20):
         return 0.0
-    from nmrglue.fileio.bruker import bruker_dsp_table  # slow to import, and needed for old consoles only
-
-    if (delay := bruker_dsp_table.get(firmware, {}).get(decimation)) is None:
+    if (delay := fileio("bruker").bruker_dsp_table.get(firmware, {}).get(decimation)) is None:
         raise NmrfitError(
             f"the digital filter's delay is not known for DSPFVS {firmware} and DECIM {decimation:g}; "
             "give it with --set input.x.delay_points=…"

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from io import BytesIO
 from math import isnan, prod
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nmrfit.files.access import Tally
 from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_axes, check_size
@@ -13,20 +16,29 @@ from nmrfit.model.arrays import Complex
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.bruker.axes import direct_dimension, indirect_dimension
 from nmrfit.readers.bruker.lists import LIST_FILES, find_schedule, find_series
-from nmrfit.readers.bruker.parameters import Parameters, parse_parameters
+from nmrfit.readers.bruker.processing import PROCESSING_FILES, processing_folders, processing_for
+from nmrfit.readers.glue import fileio
 from nmrfit.readers.overrides import Overrides
-from nmrfit.readers.recording import Loop, Recording, complex_rows, number_type, scale_by_powers_of_two
+from nmrfit.readers.recording import (
+    Loop,
+    Recording,
+    number_type,
+    scale_by_powers_of_two,
+    unchecked_warning,
+)
+from nmrfit.readers.records import Parameters, parse_parameters
 
 _ACQUISITION = ("acqus", "acqu2s", "acqu3s", "acqu4s")
-_PROCESSING = ("procs", "proc2s", "proc3s")
+FILE_NAMES = ("fid", "ser", *_ACQUISITION, "nuslist", *LIST_FILES, *PROCESSING_FILES)
 _NUMBER_TYPES = {0: "i4", 1: "f4", 2: "f8"}  # by DTYPA
 _BLOCK_BYTES = 1024  # each row is padded to a multiple of this
 
 
 def bruker_files(folder: Path) -> list[Path]:
     """Every file that may bear on what is read."""
-    paths = [folder / name for name in ("fid", "ser", *_ACQUISITION, "nuslist", *LIST_FILES)]
-    return [path for path in (*paths, *(_processing_folder(folder) / name for name in _PROCESSING)) if path.is_file()]
+    paths = [folder / name for name in FILE_NAMES if name not in PROCESSING_FILES]
+    paths += [place / name for place in processing_folders(folder) for name in PROCESSING_FILES]
+    return [path for path in paths if path.is_file()]
 
 
 def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
@@ -36,16 +48,16 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     acqus = parameters(folder / "acqus")
     count = _dimension_count(folder, acqus)
     acquired = [acqus, *(parameters(folder / name) for name in _ACQUISITION[1:count])]
-    paths = [_processing_folder(folder) / name for name in _PROCESSING[:count]]
-    processed = [parameters(path) if path.is_file() else Parameters(path.name) for path in paths]
+    processed, doubts = processing_for(folder, acquired, parameters)
     for each in acquired:
         if each.whole("TD") < (2 if each is acqus else 1):
             raise NmrfitError(f"{each.file}: TD is {each.whole('TD')}")
 
     loops = [Loop(number, acquired[number].whole("TD")) for number in range(count - 1, 0, -1)]
-    if acqus.whole("AQSEQ", 0) == 1:
-        loops.reverse()
     recording = Recording("Bruker", np.empty((0, 0), complex), [], loops)
+    if acqus.whole("AQSEQ", 0) == 1 and sum(loop.size > 1 for loop in loops) == 2:
+        loops.reverse()
+        recording.warnings.append(unchecked_warning("AQSEQ 1 is taken to store acqu3s's axis faster", overrides))
     recording.dimensions.append(direct_dimension(acqus, processed[0], overrides, recording))
     recording.rows = _read_rows(folder / ("ser" if loops else "fid"), acqus, recording, tally)
     if loops:
@@ -53,21 +65,15 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
         for number in range(1, count):
             recording.dimensions.append(indirect_dimension(acqus, acquired[number], processed[number], recording))
         find_schedule(folder, acqus, recording, overrides, tally)
-    if sum(dimension.quadrature != "series" for dimension in recording.dimensions) == 3:
-        recording.warnings.append("the row order of Bruker 3-D data follows the documentation, and is unchecked")
+    recording.dimensions = [
+        replace(dimension, doubt=doubt) for dimension, doubt in zip(recording.dimensions, doubts, strict=True)
+    ]
     recording.solvent = acqus.text("SOLVENT")
     facts = {"pulse program": acqus.text("PULPROG"), "solvent": recording.solvent, "scans": acqus.text("NS")}
+    facts["receiver gain"] = acqus.text("RG")
     facts["referenced by"] = "BF1, with no SF in procs" if isnan(processed[0].number("SF")) else "SF in procs"
     recording.facts += [(name, value) for name, value in facts.items() if value]
     return recording
-
-
-def _processing_folder(folder: Path) -> Path:
-    """pdata/1, else the lowest number that has parameters."""
-    if (folder / "pdata/1/procs").is_file():
-        return folder / "pdata/1"
-    found = [path.parent for path in folder.glob("pdata/*/procs")]
-    return min(found, key=lambda path: (len(path.name), path.name), default=folder / "pdata/1")
 
 
 def _dimension_count(folder: Path, acqus: Parameters) -> int:
@@ -99,11 +105,20 @@ def _read_rows(path: Path, acqus: Parameters, recording: Recording, tally: Tally
     if len(content) < (rows - 1) * stride + row_bytes:
         raise NmrfitError(f"{path.name} changed while it was read")
     dtype = np.dtype(_byte_order(acqus, content[:row_bytes], kind, recording) + kind)
-    stored = np.ndarray((rows, numbers // 2 * 2), dtype, content, strides=(stride, dtype.itemsize))
-    data = complex_rows(stored[:, 0::2], stored[:, 1::2])
+    data = _decoded(content, dtype, rows, numbers // 2 * 2, stride)
     scale_by_powers_of_two(data, acqus.whole("NC", 0))
     recording.facts.append(("numbers", number_type(dtype)))
     return data
+
+
+def _decoded(content: bytes, dtype: np.dtype[np.number], rows: int, numbers: int, stride: int) -> Complex:
+    """nmrglue leaves the padding in, and takes float32 for int32."""
+    bruker = fileio("bruker")
+    whole = BytesIO(content[: len(content) - len(content) % dtype.itemsize])
+    stored = bruker.get_data(whole, big=dtype.str[0] == ">", isfloat=dtype.itemsize == 8).view(dtype)
+    with np.errstate(all="ignore"):  # what is not finite is refused later
+        unpadded = sliding_window_view(stored, numbers)[:: stride // dtype.itemsize][:rows]
+        return np.asarray(bruker.complexify_data(unpadded), dtype=complex)
 
 
 def _row_layout(path: Path, row_bytes: int, planned: int, recording: Recording) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -16,15 +17,17 @@ from nmrfit.model.nuclei import GAMMA_RAD_S_T, nucleus_named
 from nmrfit.readers.assembly.layout import planned_rows
 from nmrfit.readers.assembly.quadrature import rows_an_increment
 from nmrfit.readers.bruker.axes import SPARSE
-from nmrfit.readers.bruker.parameters import Parameters
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.recording import Loop, Recording
+from nmrfit.readers.records import Parameters
 
 LIST_FILES = {"difflist": "G/cm", "vdlist": "s", "vplist": "us", "vclist": ""}  # with the unit of a bare number
+# Bruker's own single stimulated echoes with bipolar pairs. In each, a pair is: P30, D16, the 180° pulse, P30.
+_STANDARD_BIPOLAR = re.compile(r"(ste|led)bp(es)?gp(pr|es)?[12]s(19)?")
 
 
 def find_series(folder: Path, acqus: Parameters, recording: Recording, tally: Tally) -> Series | None:
-    """The list that has a value for each row of some dimension; failing that, the first there is."""
+    """The list that has a value for each row of some dimension; failing that a longer one, or the first there is."""
     found = []
     for name, unit in LIST_FILES.items():
         if (folder / name).is_file():
@@ -33,7 +36,12 @@ def find_series(folder: Path, acqus: Parameters, recording: Recording, tally: Ta
             except NmrfitError as error:  # the spectra can be fitted without their values
                 recording.warnings.append(f"{name} was not read: {error}")
     sizes = [loop.size for loop in recording.loops]
-    series = min(found, key=lambda each: each.values is None or len(each.values) not in sizes, default=None)
+
+    def unfitness(series: Series) -> tuple[bool, bool]:
+        listed = 0 if series.values is None else len(series.values)
+        return listed not in sizes, listed < min(sizes)
+
+    series = min(found, key=unfitness, default=None)
     return replace(series, timings=_gradient_timings(acqus)) if series and series.name == "difflist" else series
 
 
@@ -43,6 +51,7 @@ def find_schedule(folder: Path, acqus: Parameters, recording: Recording, overrid
     times = [dimension for dimension in recording.dimensions[1:] if dimension.quadrature != "series"]
     if len(times) == 2 and (declared or overrides.schedule):
         recording.loops = [Loop(1, len(recording.rows))]  # the samples follow one another, whatever each TD says
+        recording.warnings.append("the row order of sparse 3-D data follows NESTA-NMR's manual, and is unchecked")
     if overrides.schedule or not (declared or (times and path.is_file())):
         return
     if not path.is_file():
@@ -68,4 +77,6 @@ def _gradient_timings(acqus: Parameters) -> tuple[tuple[str, float], ...]:
         "diffusion_s": acqus.element("D", 20),
         "nucleus_gamma": abs(GAMMA_RAD_S_T.get(nucleus_named(acqus.text("NUC1")), 0.0)),
     }
+    if _STANDARD_BIPOLAR.fullmatch(acqus.text("PULPROG").lower()):
+        timings["gap_s"] = acqus.element("D", 16) + 1e-6 * (acqus.element("P", 2) or 2 * acqus.element("P", 1))
     return tuple((name, value) for name, value in timings.items() if value > 0)

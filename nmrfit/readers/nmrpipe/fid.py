@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from math import isfinite, nan
 from pathlib import Path
 from typing import BinaryIO
@@ -14,7 +15,7 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.nuclei import nucleus_named
 from nmrfit.model.pipe_words import AXIS_WORDS, AxisWords
 from nmrfit.readers.nmrpipe.stream import Floats, PipeHeader, read_header, read_planes, untransposed
-from nmrfit.readers.recording import Dimension, Loop, Recording, complex_rows, number_type
+from nmrfit.readers.recording import AXIS_MARK, Dimension, Loop, Recording, complex_rows, number_type
 
 _COUNTER = re.compile(r"%(0[0-9])?d")
 _SERIES_LABELS = re.compile(r"id|tau|time|delay|array|t1|t2|grad\w*|index|relax\w*", re.IGNORECASE)
@@ -66,6 +67,10 @@ def pipe_axis(header: PipeHeader, words: AxisWords, points: int) -> Axis:
     return Axis(0, sweep_hz, reference_mhz, carrier_ppm, nucleus, delay_points=max(delay, 0.0))
 
 
+def scale_fields(f_axis: int) -> tuple[str, str, str]:
+    return f"FDF{f_axis}SW", f"FDF{f_axis}OBS", f"FDF{f_axis}CAR"
+
+
 def _natural_order(header: PipeHeader) -> list[int]:
     """For x, y and z, the place in the stored order."""
     return [header.order.index(number) for number in AXIS_WORDS if number in header.order]
@@ -100,7 +105,10 @@ def _recording(header: PipeHeader, planes: list[Floats], tally: Tally) -> Record
         raise NmrfitError(f"the NMRPipe header is damaged: x is complex, but has {numbers.shape[-1]} numbers")
     rows = complex_rows(numbers[..., 0::2], numbers[..., 1::2]).reshape(-1, numbers.shape[-1] // 2)
     sizes = numbers.shape[::-1]
-    dimensions = [_dimension(header, header.axes[place], n, sizes[n]) for n, place in enumerate(order)]
+    dimensions = [
+        replace(_dimension(header, header.axes[place], n, sizes[n]), fields=scale_fields(header.order[place]))
+        for n, place in enumerate(order)
+    ]
     if header.sign_bits(header.axes[order[0]]) & word.ALTERNATE:
         rows[:, 1::2] *= -1
     loops = [Loop(number, sizes[number]) for number in range(len(order) - 1, 0, -1)]
@@ -123,6 +131,5 @@ def _dimension(header: PipeHeader, words: AxisWords, number: int, numbers: int) 
         return Dimension(axis, "unknown", mirrored, maybe_series=True)
     if header[word.PHASE2D] == word.TPPI:
         return Dimension(axis, "tppi", mirrored, maybe_series=True)
-    name = AXIS_NAMES[number]
-    doubt = f"{name} is read as magnitude mode, whose sign NMRPipe does not record; --mirror {name} turns it round"
+    doubt = f"magnitude mode is read with a sign that NMRPipe does not record; --mirror {AXIS_MARK} turns it round"
     return Dimension(axis, "qf", mirrored, maybe_series=True, doubt=doubt)

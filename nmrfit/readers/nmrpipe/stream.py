@@ -15,6 +15,7 @@ from nmrfit.model import pipe_words as word
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.nuclei import nucleus_named
 from nmrfit.model.pipe_words import AXIS_WORDS, HEADER_BYTES, AxisWords
+from nmrfit.readers.glue import fileio
 
 Floats = NDArray[np.float32]
 
@@ -68,7 +69,7 @@ def parse_header(head: bytes) -> PipeHeader:
         raise NmrfitError("is not NMRPipe data" if head else "is empty")
     if len(head) < HEADER_BYTES:
         raise NmrfitError(f"the NMRPipe header is cut short: {len(head)} of {HEADER_BYTES} bytes")
-    words = np.frombuffer(head, dtype, word.HEADER_WORDS).astype(np.float32)
+    words = fileio("pipe").get_fdata(head).copy()
     count = _count(words, word.DIMCOUNT, "FDDIMCOUNT")
     check_axes(count)
     order = _stored_order(words, count)
@@ -92,6 +93,9 @@ def read_planes(stream: BinaryIO, header: PipeHeader) -> Iterator[Floats]:
     A file of a 3-D that was saved plane by plane ends after one.
     """
     planes = header.shape[0]
+    # nmrglue tells the byte order by the header. Its shapes go unused: it mispairs the points of a short file, and
+    # knows only two of the six orders of a 3-D's axes.
+    head = header.words.astype(header.dtype).tobytes()
     for number in range(planes):
         content = read_up_to(stream, header.plane_bytes)
         if number == 1 and not content and not header[word.PIPEFLAG]:
@@ -99,7 +103,7 @@ def read_planes(stream: BinaryIO, header: PipeHeader) -> Iterator[Floats]:
         if len(content) < header.plane_bytes:
             got, wanted = number * header.plane_bytes + len(content), planes * header.plane_bytes
             raise NmrfitError(f"is cut short: the header asks for {wanted:,} bytes of data, and {got:,} follow")
-        yield np.frombuffer(content, header.dtype).reshape(header.shape[1:])
+        yield fileio("pipe").get_data(head + content).reshape(header.shape[1:])
     if stream.read(1):
         raise NmrfitError(f"holds more than the {planes * header.plane_bytes:,} bytes of data that its header asks for")
 

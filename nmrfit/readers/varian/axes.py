@@ -10,12 +10,12 @@ import numpy as np
 
 from nmrfit.files.limits import check_axes
 from nmrfit.files.text import quoted
-from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Series
 from nmrfit.model.nuclei import nucleus_named
 from nmrfit.readers.overrides import Quadrature
-from nmrfit.readers.recording import Dimension, Loop, Recording
+from nmrfit.readers.recording import AXIS_MARK, Dimension, Loop, Recording
 from nmrfit.readers.varian.procpar import Procpar
 
 _INDIRECT = {"1": ("ni", "phase"), "2": ("ni2", "phase2"), "3": ("ni3", "phase3")}  # by the suffix of sw and rfl
@@ -35,7 +35,7 @@ def lay_out(procpar: Procpar, recording: Recording, traces: int) -> None:
     arrayed = [(group, size) for group, size in zip(groups, sizes, strict=True) if size > 1]
     # A 1-D run may keep the ni of an earlier experiment.
     stale = procpar.number("arraydim") == prod(sizes) == len(recording.rows)
-    recording.dimensions.append(Dimension(_axis(procpar, "")))
+    recording.dimensions.append(Dimension(_axis(procpar, ""), fields=_fields("")))
     pairs: dict[str, int] = {}
     for suffix, (count, phase) in _INDIRECT.items():
         increments = 1 if stale else max(int(procpar.number(count, 1)), 1)
@@ -44,7 +44,7 @@ def lay_out(procpar: Procpar, recording: Recording, traces: int) -> None:
         if increments > 1 or (paired and pairs and procpar.text("sampling") == "sparse"):
             pairs |= {phase: len(recording.dimensions)} if paired else {}
             recording.loops.insert(0, Loop(len(recording.dimensions), increments))
-            recording.dimensions.append(_indirect(procpar, suffix, paired))
+            recording.dimensions.append(replace(_indirect(procpar, suffix, paired), fields=_fields(suffix)))
     check_axes(len(recording.dimensions))
     series, others = len(recording.dimensions), []
     for group, size in arrayed:
@@ -75,6 +75,10 @@ def _axis(procpar: Procpar, suffix: str) -> Axis:
     return Axis(0, sweep_hz, reference_mhz, offset_hz / reference_mhz if reference_mhz > 0 else nan, nucleus)
 
 
+def _fields(suffix: str) -> tuple[str, str, str]:
+    return f"sw{suffix} in procpar", f"reffrq{suffix} in procpar", f"rfl{suffix} in procpar"
+
+
 def _channel(procpar: Procpar, suffix: str) -> str:
     """The parameter that holds an axis's carrier."""
     if not suffix:
@@ -90,10 +94,10 @@ def _channel(procpar: Procpar, suffix: str) -> str:
 
 def _indirect(procpar: Procpar, suffix: str, paired: bool) -> Dimension:
     axis, key = _axis(procpar, suffix), f"f{suffix}coef"
-    advice = f"its sign is unchecked, and --mirror {AXIS_NAMES[int(suffix)]} turns it round"
+    advice = f"its sign is unchecked, and --mirror {AXIS_MARK} turns it round"
     if not paired:
         if procpar.number(_INDIRECT[suffix][1]) == 3:
-            return Dimension(axis, "tppi", mirrored=True)
+            return Dimension(axis, "tppi", mirrored=True, unchecked="Varian's TPPI is taken to turn against Bruker's")
         return Dimension(axis, "qf", doubt=f"a magnitude-mode axis is taken to hold the echo (N-type); {advice}")
     # Both of Varian's usual schemes are Bruker's with the sine negated.
     states = Dimension(axis, "states", mirrored=True)

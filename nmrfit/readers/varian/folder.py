@@ -2,40 +2,44 @@
 
 from __future__ import annotations
 
-import struct
+from io import BytesIO
 from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from nmrfit.files.access import Tally
 from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_size
 from nmrfit.files.lists import tallied_schedule
-from nmrfit.model.arrays import Complex
+from nmrfit.model.arrays import Complex, Index
 from nmrfit.model.errors import NmrfitError
+from nmrfit.readers.glue import damaged_if_failing, fileio
 from nmrfit.readers.overrides import Overrides
-from nmrfit.readers.recording import Recording, complex_rows, number_type, scale_by_powers_of_two
+from nmrfit.readers.recording import Recording, number_type, scale_by_powers_of_two
 from nmrfit.readers.varian.axes import lay_out
 from nmrfit.readers.varian.procpar import Procpar, parse_procpar
 
-_FILE_HEADER = struct.Struct(">6i2hi")
-_BLOCK_HEADER_BYTES = 28
-_SPECTRUM, _INT32, _FLOAT32 = 0x2, 0x4, 0x8  # bits of the status word
+_FILE_HEADER_BYTES, _BLOCK_HEADER_BYTES = 32, 28
 _SCHEDULE = "sampling.sch"
+FILE_NAMES = ("fid", "procpar", _SCHEDULE)
 
 
 def varian_files(folder: Path) -> list[Path]:
-    return [folder / name for name in ("fid", "procpar", _SCHEDULE) if (folder / name).is_file()]
+    return [folder / name for name in FILE_NAMES if (folder / name).is_file()]
 
 
-def is_varian_header(head: bytes) -> bool:
-    """Whether the sizes in a file's first bytes agree with one another."""
-    if len(head) < _FILE_HEADER.size:
-        return False
-    blocks, traces, numbers, number_bytes, row_bytes, block_bytes, _, _, headers = _FILE_HEADER.unpack_from(head)
-    sound = blocks >= 0 and traces > 0 and numbers > 1 and number_bytes in (2, 4)
-    headers_bytes = (headers & 0xF) * _BLOCK_HEADER_BYTES
-    return bool(sound and row_bytes == numbers * number_bytes and block_bytes == traces * row_bytes + headers_bytes)
+def varian_header(head: bytes) -> dict[str, Any] | None:
+    """None unless the sizes in a file's first bytes agree with one another: nmrglue allocates whatever they claim."""
+    if len(head) < _FILE_HEADER_BYTES:
+        return None
+    varian = fileio("varian")
+    header = varian.fileheader2dic(varian.get_fileheader(BytesIO(head)))
+    header["nbheaders"] &= 0xF  # the higher bits are flags
+    counts = header["nblocks"] >= 0 and header["ntraces"] > 0 and header["np"] > 1 and header["ebytes"] in (2, 4)
+    block_bytes = header["ntraces"] * header["tbytes"] + header["nbheaders"] * _BLOCK_HEADER_BYTES
+    sizes = header["tbytes"] == header["np"] * header["ebytes"] and header["bbytes"] == block_bytes
+    return header if counts and sizes else None
 
 
 def read_varian(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
@@ -50,42 +54,56 @@ def read_varian(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     if procpar.text("sampling") == "sparse" and len(recording.dimensions) > 1 and not overrides.schedule:
         _take_schedule(folder / _SCHEDULE, recording, tally)
     recording.solvent = procpar.text("solvent")
-    recording.facts += _facts(procpar)
+    recording.facts += [fact for fact in _facts(procpar) if fact[0] not in dict(recording.facts)]
+    if len(set(procpar.values.get("gain", []))) > 1:
+        recording.warnings.append("gain is arrayed, and the rows are not scaled for it")
     return recording
 
 
 def _read_rows(path: Path, recording: Recording, tally: Tally) -> tuple[Complex, int]:
     """The rows, and how many of them make a block."""
     with path.open("rb") as stream:
-        head = stream.read(_FILE_HEADER.size)
-    if not is_varian_header(head):
+        head = stream.read(_FILE_HEADER_BYTES)
+    if not (header := varian_header(head)):
         raise NmrfitError("fid is empty" if not head else "the header of fid is damaged: its sizes do not agree")
-    planned, traces, numbers, number_bytes, row_bytes, block_bytes, _, status, _ = _FILE_HEADER.unpack(head)
-    if status & _SPECTRUM:
+    if header["S_SPEC"]:
         raise NmrfitError("fid holds a processed spectrum; give the raw data")
+    varian, planned, traces, numbers = fileio("varian"), header["nblocks"], header["ntraces"], header["np"]
+    if (dtype := varian.find_dtype(header)).itemsize != header["ebytes"]:
+        raise NmrfitError(f"the header of fid is damaged: it says {dtype.name}, of {header['ebytes']} bytes")
     check_size(planned * traces, numbers // 2)
-    dtype = np.dtype(">f4" if status & _FLOAT32 else ">i4" if status & _INT32 else ">i2")
-    if dtype.itemsize != number_bytes:
-        raise NmrfitError(f"the header of fid is damaged: it says {dtype.name}, of {number_bytes} bytes")
     content = tally.read(path, MOST_DATA_BYTES)
-    blocks, rest = divmod(len(content) - len(head), block_bytes)
+    blocks, rest = divmod(len(content) - len(head), header["bbytes"])
     if blocks < max(planned, 1) and (rest or not blocks):
-        raise NmrfitError(f"fid is cut short: it has {len(content):,} of {len(head) + planned * block_bytes:,} bytes")
+        wanted = len(head) + planned * header["bbytes"]
+        raise NmrfitError(f"fid is cut short: it has {len(content):,} of {wanted:,} bytes")
     blocks = min(blocks, planned) or blocks
-    start = len(head) + block_bytes - traces * row_bytes
-    stored = np.ndarray(
-        (blocks, traces, numbers // 2 * 2), dtype, content, start, (block_bytes, row_bytes, number_bytes)
-    )
-    data = complex_rows(stored[..., 0::2], stored[..., 1::2])
-    np.conjugate(data, out=data)
-    if start > len(head):
-        scales = np.ndarray(blocks, ">i2", content, len(head), (block_bytes,))
-        scans = np.ndarray(blocks, ">i4", content, len(head) + 8, (block_bytes,))
-        scale_by_powers_of_two(data, scales.astype(int)[:, None, None])
-        if scans.any():
-            data[np.flatnonzero(scans)[-1] + 1 :] = 0  # blocks that were never taken
+    (source := BytesIO(content)).seek(len(head))
+    with damaged_if_failing("fid"):
+        # A block is read as one row, since nmrglue fails on the headers of blocks that hold several.
+        marks, stored = varian.get_nblocks(source, blocks, traces * numbers, header["nbheaders"], dtype, True)
+        pairs = stored.reshape(blocks, traces, numbers)[..., : numbers // 2 * 2]
+        data = np.conjugate(varian.uninterleave_data(pairs), dtype=complex)
+    if header["nbheaders"]:
+        scale_by_powers_of_two(data, np.array([mark["scale"] for mark in marks])[:, None, None])
+        _to_one_scale(data, np.array([mark["ctcount"] for mark in marks]), recording)
     recording.facts.append(("numbers", number_type(dtype)))
     return data.reshape(blocks * traces, -1), traces
+
+
+def _to_one_scale(blocks: Complex, scans: Index, recording: Recording) -> None:
+    """Each block is the sum of its own count of scans, which VnmrJ divides by. The first keeps its size here."""
+    if not len(taken := np.flatnonzero(scans > 0)):
+        return
+    blocks[taken[-1] + 1 :] = 0  # never taken
+    counts = scans[taken]
+    recording.facts.append(("scans", str(counts[0])))
+    if counts.min() < counts.max():
+        with np.errstate(all="ignore"):  # what is not finite is refused later
+            blocks[taken] *= (counts[0] / counts)[:, None, None]
+        recording.warnings.append(
+            f"the rows have {counts.min()} to {counts.max()} scans, and unequal noise; all were scaled to {counts[0]}"
+        )
 
 
 def _take_schedule(path: Path, recording: Recording, tally: Tally) -> None:
@@ -96,5 +114,5 @@ def _take_schedule(path: Path, recording: Recording, tally: Tally) -> None:
 
 
 def _facts(procpar: Procpar) -> list[tuple[str, str]]:
-    names = {"pulse program": "seqfil", "solvent": "solvent", "scans": "ct"}
+    names = {"pulse program": "seqfil", "solvent": "solvent", "scans": "ct", "receiver gain": "gain"}
     return [(fact, procpar.text(name)) for fact, name in names.items() if procpar.text(name)]

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from io import BytesIO
 from math import isfinite, nan
 
 from nmrfit.files.text import quoted
 from nmrfit.model.errors import NmrfitError
+from nmrfit.readers.glue import damaged_if_failing, fileio
 
 # A quoted string may hold line breaks and escaped quotes.
-_WORD = re.compile(r'"(?:[^"\\]|\\.)*+"|[^\s"]+|"', re.DOTALL)
-_ENTRY_WORDS, _SWITCH = 11, 9
+_STRING = re.compile(rb'"(?:[^"\\]|\\.)*+("|\\?$)', re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,28 +32,25 @@ class Procpar:
 
 
 def parse_procpar(content: bytes) -> Procpar:
-    words = (match[0] for match in _WORD.finditer(content.decode("latin-1").removeprefix("\xef\xbb\xbf")))
-    values = {}
-    while entry := list(islice(words, _ENTRY_WORDS)):
-        if len(entry) < _ENTRY_WORDS or entry[2] not in ("1", "2"):
-            raise NmrfitError(f"procpar is damaged or cut short at {quoted(entry[0])}")
-        current = _counted(words, entry[0])
-        _counted(words, entry[0])  # the allowed values
-        if entry[_SWITCH] != "0":
-            values[entry[0]] = current
+    text, values = _one_line_strings(content), {}
+    stream = BytesIO(text)
+    while (start := stream.tell()) < len(text):
+        with damaged_if_failing(f"procpar, at {quoted(text[start : start + 60].decode().split()[0])},"):
+            entry = fileio("varian").get_parameter(stream)
+            if not entry["enumerable"].isdecimal() or entry["basictype"] not in ("1", "2"):
+                raise ValueError
+        if entry["active"] != "0":
+            values[entry["name"]] = entry["values"]
     if not values:
         raise NmrfitError("procpar is empty")
     return Procpar(values)
 
 
-def _counted(words: Iterator[str], name: str) -> list[str]:
-    """A count, then that many values."""
-    count = next(words, "")
-    if re.fullmatch(r"[0-9]{1,9}", count):
-        found = list(islice(words, int(count)))
-        if len(found) == int(count) and '"' not in found:
-            return [word.removeprefix('"').removesuffix('"') for word in found]
-    raise NmrfitError(f"procpar is damaged or cut short at {quoted(name)}")
+def _one_line_strings(content: bytes) -> bytes:
+    """nmrglue fails on a line break or an escaped quote in a string, on a blank line, and on anything but UTF-8."""
+    content = re.sub(rb"[^\s!-~]", b"?", content.removeprefix(b"\xef\xbb\xbf"))
+    content = _STRING.sub(lambda string: b" ".join(string[0].replace(b'\\"', b"'").split()), content)
+    return b"".join(line.strip() + b"\n" for line in content.splitlines() if line.strip())
 
 
 def _number(word: str, name: str) -> float:

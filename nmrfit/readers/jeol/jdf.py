@@ -1,0 +1,90 @@
+"""One-dimensional FIDs in JEOL Delta's format."""
+
+from __future__ import annotations
+
+from math import isnan, nan, prod
+from typing import Any
+
+import numpy as np
+
+from nmrfit.files.limits import check_size
+from nmrfit.model.arrays import Complex
+from nmrfit.model.axis import Axis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.nuclei import nucleus_spelled_out
+from nmrfit.readers.glue import damaged_if_failing, fileio
+from nmrfit.readers.jeol.parameters import HERTZ, PPM, SECOND, DeltaParameters, parse_table
+from nmrfit.readers.overrides import Overrides
+from nmrfit.readers.recording import Dimension, Recording
+
+MAGIC = (b"JEOL.NMR", b"RMN.LOEJ")  # the second while Delta has the file open, or after it crashed
+_UNIT_OF_X = 33  # the place of that byte
+_TEXT_FIELDS = (slice(48, 172), slice(408, 1064))  # the title; the machine, site, author, comment and axis titles
+
+
+def is_spectrum(head: bytes) -> bool:
+    return head[_UNIT_OF_X : _UNIT_OF_X + 1] in (bytes([HERTZ]), bytes([PPM]))
+
+
+def read_jeol(content: bytes, overrides: Overrides) -> Recording:
+    if content.startswith(MAGIC[1]):
+        raise NmrfitError("is a JEOL Delta file that was not closed, and may be incomplete; save it again")
+    if is_spectrum(content):
+        raise NmrfitError("is a processed JEOL spectrum; give the .jdf file that holds the FID")
+    header = _header(content)
+    if (count := header["data_dimension_number"]) != 1:
+        raise NmrfitError(f"holds {count}-D JEOL data, and only 1-D is read; convert it to NMRPipe with delta2pipe")
+    if header["data_axis_type"][:2] != ["complex", None] or header["units"][0][2] != "second":
+        raise NmrfitError("the JEOL header does not describe complex points in time")
+    rows = _points(content, header)[None]
+    with damaged_if_failing("the table of parameters"):
+        found = parse_table(content, header["param_start"], "<" if header["endian"] == "little_endian" else ">")
+    reference_mhz, carrier_ppm = found.number("x_freq", HERTZ) / 1e6, found.number("x_offset", PPM)
+    if isnan(carrier_ppm):
+        carrier_ppm = found.number("x_offset", HERTZ) / (reference_mhz or nan)
+    sweep_hz, delay = found.number("x_sweep", HERTZ), 0.0
+    if overrides.of_axis(0).delay_points is None:
+        # The receiver opens late, by some points where the sweep is wide.
+        late_points = found.number("acq_delay", SECOND) * sweep_hz
+        delay = _filter_delay(found) - (late_points if 0 < late_points < 100 else 0)
+    nucleus = nucleus_spelled_out(found.text("x_domain"))
+    axis = Axis(0, sweep_hz, reference_mhz, carrier_ppm, nucleus, delay_points=delay)
+    names = {"pulse program": "experiment", "solvent": "solvent", "scans": "total_scans", "receiver gain": "recvr_gain"}
+    facts = [(fact, found.text(name)) for fact, name in names.items() if found.text(name)]
+    dimension = Dimension(axis, fields=("X_SWEEP", "X_FREQ", "X_OFFSET"))
+    return Recording("JEOL", rows, [dimension], [], facts=facts, solvent=found.text("solvent"))
+
+
+def _header(content: bytes) -> dict[str, Any]:
+    head = bytearray(content[:2048])
+    for field in _TEXT_FIELDS:  # nmrglue fails on text that is not UTF-8, as Japanese Windows writes it
+        head[field] = bytes(len(head[field]))
+    jeol = fileio("jeol")
+    with damaged_if_failing("the JEOL header"):
+        return dict(jeol.read_header(jeol.IOBuffer(head, jeol.ConversionTable))[1])
+
+
+def _points(content: bytes, header: dict[str, Any]) -> Complex:
+    jeol, described, points = fileio("jeol"), {"header": header}, prod(header["data_points"])
+    check_size(1, points)
+    wanted = header["data_start"] + 2 * points * (8 if header["data_type"] == "float64" else 4)
+    if len(content) < wanted:
+        raise NmrfitError(f"is cut short: it has {len(content):,} of {wanted:,} bytes")
+    with damaged_if_failing("the JEOL header"):
+        stored = jeol.reorganize(described, jeol.read_bin_data(described, content))
+        return np.array(jeol.truncate_data(described, stored), dtype=complex)
+
+
+def _filter_delay(found: DeltaParameters) -> float:
+    """In points. `orders` counts the filter's stages and lists their taps, and `factors` what each decimates by."""
+    if found.text("digital_filter").upper() != "TRUE":
+        return 0.0
+    orders, factors = found.text("orders").split(), found.text("factors").split()
+    if all(word.isdecimal() and int(word) for word in orders + factors) and orders[:1] == [str(len(factors))]:
+        taps, steps = list(map(int, orders[1:])), list(map(int, factors))
+        if len(taps) == len(steps):
+            return sum((count - 1) / 2 / prod(steps[stage:]) for stage, count in enumerate(taps))
+    raise NmrfitError(
+        "the digital filter's delay cannot be told from the parameters orders and factors; "
+        "give it with --set input.x.delay_points=…"
+    )

@@ -1,0 +1,81 @@
+"""Magritek Spinsolve folders."""
+
+from __future__ import annotations
+
+import struct
+from contextlib import suppress
+from math import isclose, nan
+from pathlib import Path
+
+import numpy as np
+
+from nmrfit.files.access import Tally
+from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_size
+from nmrfit.model.arrays import Complex
+from nmrfit.model.axis import Axis
+from nmrfit.model.errors import NmrfitError
+from nmrfit.model.nuclei import nucleus_named
+from nmrfit.readers.glue import damaged_if_failing, fileio
+from nmrfit.readers.overrides import Overrides
+from nmrfit.readers.recording import Dimension, Recording
+from nmrfit.readers.records import Parameters, as_text, plain_label
+
+MAGIC = b"SORPATAD"
+DATA_FILES = ("data.1d", "fid.1d", "data.2d")
+FILE_NAMES = ("acqu.par", *DATA_FILES)
+_HEADER = struct.Struct("<12x5i")  # the type of the numbers, and four sizes
+_COMPLEX, _TIMES_AND_COMPLEX = 501, 504
+
+
+def spinsolve_files(folder: Path) -> list[Path]:
+    return [folder / name for name in FILE_NAMES if (folder / name).is_file()]
+
+
+def read_spinsolve(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
+    found = _parameters(tally.read(folder / "acqu.par", MOST_TEXT_BYTES))
+    if (folder / "data.2d").is_file():
+        raise NmrfitError("holds 2-D Spinsolve data, of which only 1-D is read; convert it to NMRPipe format")
+    path = next(folder / name for name in DATA_FILES if (folder / name).is_file())
+    rows = _points(path, tally).conj()[None]
+    # The bandwidth is in kHz and may be rounded; the dwell time is in µs.
+    from_dwell = 1e6 / found.positive("dwellTime")
+    sweep_hz = 1e3 * found.positive("bandwidth", from_dwell / 1e3)
+    sweep_hz = from_dwell if isclose(sweep_hz, from_dwell, rel_tol=0.01) else sweep_hz
+    carrier_hz = found.number("lowestFrequency") + sweep_hz / 2
+    reference_mhz = found.positive("b1Freq") - 1e-6 * float(np.nan_to_num(carrier_hz))
+    nucleus = nucleus_named(found.text("rxChannel")) or nucleus_named(found.text("nucleus"))
+    axis = Axis(0, sweep_hz, reference_mhz, carrier_hz / (reference_mhz or nan), nucleus)
+    fields = "bandwidth in acqu.par", "b1Freq in acqu.par", "lowestFrequency in acqu.par"
+    names = {"pulse program": "Protocol", "solvent": "Solvent", "scans": "nrScans", "receiver gain": "rxGain"}
+    facts = [(fact, found.text(name)) for fact, name in names.items() if found.text(name)]
+    dimension = Dimension(axis, fields=fields)
+    return Recording("Spinsolve", rows, [dimension], [], facts=facts, solvent=found.text("Solvent"))
+
+
+def _parameters(content: bytes) -> Parameters:
+    """Line by line, since nmrglue gives up on the whole file at a blank line or an empty value."""
+    values = {}
+    for line in as_text(content).splitlines():
+        with suppress(ValueError, IndexError):
+            name, value = fileio("spinsolve").parse_spinsolve_par_line(line)
+            values[plain_label(name)] = str(value)
+    if not values:
+        raise NmrfitError("acqu.par holds no parameters")
+    return Parameters("acqu.par", values)
+
+
+def _points(path: Path, tally: Tally) -> Complex:
+    """nmrglue does not look at the header, and so misreads a short file or one with no column of times."""
+    content = tally.read(path, MOST_DATA_BYTES)
+    if not content.startswith(MAGIC) or len(content) < _HEADER.size:
+        raise NmrfitError(f"{path.name} is {'no Spinsolve data file' if content else 'empty'}")
+    kind, points, *others = _HEADER.unpack_from(content)
+    if kind not in (_COMPLEX, _TIMES_AND_COMPLEX) or others != [1, 1, 1]:
+        raise NmrfitError(f"{path.name} does not hold one row of complex points")
+    check_size(1, points)
+    if len(content) != (wanted := _HEADER.size + points * (8 if kind == _COMPLEX else 12)):
+        raise NmrfitError(f"{path.name} is damaged or cut short: it has {len(content):,} bytes, not {wanted:,}")
+    with damaged_if_failing(path.name):
+        if kind == _COMPLEX:
+            return np.frombuffer(content, "<c8", offset=_HEADER.size).astype(complex)
+        return np.asarray(fileio("spinsolve").read(path.parent, path.name, acqupar="", procpar="")[1], dtype=complex)

@@ -1,0 +1,35 @@
+import pytest
+from known_signals import assert_holds, assert_refused, edit, tube_with
+from other_makers import save_spinsolve
+
+from nmrfit import read
+
+LINE = tube_with(1)
+
+
+def save(folder, **options):
+    return save_spinsolve(folder, LINE.record(), LINE.scales[0], **options)
+
+
+@pytest.mark.parametrize("inner", ["", "data.1d", "acqu.par"])
+@pytest.mark.parametrize("changes", [{}, {"bandwidth": 3.01}, {"dwellTime": None}, {"bandwidth": None}], ids=str)
+def test_a_folder_or_one_of_its_files(tmp_path, inner, changes):
+    fid = read(save(tmp_path, **changes) / inner)
+    assert_holds(fid, LINE)
+    assert fid.solvent == "Water"
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda folder: edit(folder / "data.1d", lambda content: content[:-12]), "cut short"),
+        (lambda folder: edit(folder / "acqu.par", lambda text: text.replace(b"lowest", b"x")), "lowestFrequency"),
+        (lambda folder: edit(folder / "acqu.par", lambda text: text.replace(b"500.1", b"500,1")), "decimal comma"),
+        (lambda folder: (folder / "data.1d").rename(folder / "spectrum.1d"), "only a processed"),
+        (lambda folder: (folder / "data.1d").rename(folder / "data.2d"), "only 1-D"),
+        (lambda folder: (folder / "acqu.par").unlink(), "acqu.par is missing"),
+    ],
+)
+def test_refusals(tmp_path, change, cause):
+    change(save(tmp_path))
+    assert_refused(tmp_path, cause)
