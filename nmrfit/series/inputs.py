@@ -15,6 +15,7 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid, Series
 
 _SAME_CARRIER_PPM = 0.005  # a smaller difference passes for drift
+_SCALED = "were scaled to the first's; their noise is then unequal, so distrust the weakest rows"
 
 
 def joined(fids: Sequence[Fid]) -> Fid:
@@ -29,7 +30,7 @@ def joined(fids: Sequence[Fid]) -> Fid:
     factors = _scan_factors(fids)
     for fact in ("scans", "receiver gain"):
         if len(values := dict.fromkeys(dict(fid.facts).get(fact, "unknown") for fid in fids)) > 1:
-            scaled = "were scaled to the first's" if fact == "scans" and factors else "are not scaled for it"
+            scaled = _SCALED if fact == "scans" and factors else "are not scaled for it"
             warnings[f"the inputs differ in their {fact} ({', '.join(values)}), and amplitudes {scaled}"] = None
     return replace(
         first,

@@ -100,7 +100,7 @@ def test_values_that_a_stopped_run_never_reached_are_left_out():
 
 def test_inputs_of_different_scans_come_to_one_scale():
     done = series(*(write_bruker(f"ns{scans}", [scans], acqus={"NS": scans}) for scans in (1, 4)))
-    assert column(done, "amplitude_2") == pytest.approx(column(done, "amplitude_1"), rel=0.001)
+    assert [column(done, f"amplitude_{number}").max() for number in (1, 2)] == pytest.approx([1e5, 1e5], rel=0.001)
     assert "scans (1, 4)" in done.stderr
 
 

@@ -102,7 +102,8 @@ def _to_one_scale(blocks: Complex, scans: Index, recording: Recording) -> None:
         with np.errstate(all="ignore"):  # what is not finite is refused later
             blocks[taken] *= (counts[0] / counts)[:, None, None]
         recording.warnings.append(
-            f"the rows have {counts.min()} to {counts.max()} scans, and unequal noise; all were scaled to {counts[0]}"
+            f"the rows have {counts.min()} to {counts.max()} scans, and were scaled to {counts[0]}; "
+            "their noise is then unequal, so distrust the weakest peaks"
         )
 
 
