@@ -92,9 +92,9 @@ def test_a_diagnostics_file_alone_gives_table_picture_and_page():
     assert run("export", "fit.h5", "-o", "peaks.json").stdout == ""
     assert len(json.loads(Path("peaks.json").read_text())["peaks"]) == 2
     assert run("plot", "fit.h5", "--region", "0.1:0.3", "-f", "svg").exit_code == 0
-    assert "cycles a sample" in Path("fit.svg").read_text()
+    assert "cycles a sample" in Path("fit.svg").read_text("utf-8")
     assert run("report", "fit.h5").exit_code == 0
-    assert f"<td>{table_rows(printed)[0]['x_ppm']}</td>" in Path("fit.html").read_text()
+    assert f"<td>{table_rows(printed)[0]['x_ppm']}</td>" in Path("fit.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["export", "plot", "report"])

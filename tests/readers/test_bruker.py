@@ -108,7 +108,7 @@ def test_spellings_of_parameter_files(tmp_path, change):
 
 @pytest.mark.parametrize("inner", ["", "/", "/ser", "/acqus"])
 def test_odd_paths(tmp_path, inner):
-    folder = save(tmp_path / "é [5%d] *" / "10", PLANE)
+    folder = save(tmp_path / "é [5%d] #" / "10", PLANE)
     assert_holds(read(f"{folder}{inner}"), PLANE)
 
 

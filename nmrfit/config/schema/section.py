@@ -9,4 +9,4 @@ Scale = Annotated[float, Field(ge=1e-9, le=1e12)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(protected_namespaces=(), extra="forbid", frozen=True, allow_inf_nan=False)
