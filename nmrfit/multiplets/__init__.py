@@ -1,0 +1,1 @@
+"""What a chemist reports, from a fit: multiplets with their couplings, cross peaks and integrals."""

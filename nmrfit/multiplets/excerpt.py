@@ -1,0 +1,161 @@
+"""A few rows of a fit as a short absorption spectrum of their own, to which patterns are fitted.
+
+The rows' components are sampled anew, slowly and from the true start of the signal, and the residual of their band is
+added. That is the data less all other lines, so it matters little how the fit cut the signal into components.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nmrfit.model.arrays import Complex, Index, Mask, Real
+from nmrfit.model.axis import wrapped
+from nmrfit.model.result import Result
+
+# How far a first-order pattern may miss a real line, as a share of its height. Second-order effects and the line's own
+# shape set this, so it is well above the error of a free line.
+MODEL_ERROR = 0.03
+_FOOT = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
+_SHIFT = 0.0
+_LONGEST_S = 1.2  # later the signal tells of splittings under 0.6 Hz, which second-order effects cause as well
+_MOST_POINTS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Frequencies are in Hz above `centre_hz`, which is on the scale of the table's `x_hz`."""
+
+    centre_hz: float
+    times_s: Real
+    line: Complex  # the signal of a narrow unit line, with the window
+    window: Real
+    line_hz: float  # the width of that line with no window
+    top_hz: float  # where its maximum lies
+    data: Real  # (2 · times,), in the order of an FFT; heights are in units of the rows' summed amplitude
+    noise: float  # the standard deviation of each real number of the signal
+    nuclei: float  # that the rows hold together; 0 where that is not known
+    most_j_hz: float  # the largest coupling to look for
+
+    @property
+    def variance_of_bin(self) -> float:
+        """From noise alone."""
+        return 4 * self.noise**2 * float(self.window @ self.window)
+
+    @property
+    def step_hz(self) -> float:
+        return 1 / (len(self.data) * float(self.times_s[1]))
+
+    @cached_property
+    def offsets_hz(self) -> Real:
+        return np.fft.fftfreq(len(self.data), self.times_s[1])
+
+    @cached_property
+    def bins_a_line(self) -> float:
+        heights = absorption(self.line)
+        return float(heights.sum() ** 2 / (heights @ heights)) / 2
+
+    @cached_property
+    def lines(self) -> float:
+        return 2 + float(np.sum((self.data * self.weights) ** 2)) * MODEL_ERROR**2
+
+    @cached_property
+    def weights(self) -> Real:
+        """One over the standard deviation of each bin: noise, and model error that counts once a line."""
+        heights = np.abs(absorption(self.line * np.exp(-2j * np.pi * self.top_hz * self.times_s))) ** 2
+        local = np.fft.irfft(np.fft.rfft(self.data**2 + (_SHIFT * np.gradient(self.data) / self.step_hz / MODEL_ERROR) ** 2) * np.fft.rfft(heights / heights.sum()))
+        model = MODEL_ERROR**2 * self.bins_a_line * (np.abs(local) + _FOOT**2 * local.max())
+        return 1 / np.sqrt(4 * len(self.times_s) * self.noise**2 + model)
+
+
+def absorption(signals: Complex) -> Real:
+    """The real spectra, zero-filled once, of signals along the last axis."""
+    return np.fft.hfft(signals, 2 * signals.shape[-1])
+
+
+class Spectrum:
+    """A 1-D fit on the scale of Hz, from which excerpts are cut. Of a series it holds the spectrum that is listed."""
+
+    def __init__(self, result: Result) -> None:
+        axis, lines, phasing = result.fid.axes[0], result.lines, result.phasing
+        shown = int(np.argmax(np.abs(lines.amplitudes[result.row_ids > 0]).sum(axis=(0, 2))))
+        radians = wrapped(lines.poles[:, 0].imag)
+        self._result, self._axis = result, axis
+        self._hz = axis.shift_ppm(radians) * axis.reference_mhz
+        self._widths_hz = axis.width_hz(-lines.poles[:, 0].real)
+        self._sizes = lines.amplitudes[:, shown, 0] / phasing.turns(radians[:, None], np.ones((1, 1)))[:, 0]
+        self._lead_points = axis.delay_points - float(phasing.slope_points[0])
+        self._residual = np.fft.fft(result.residual[shown], 2 * axis.points)
+
+    def excerpt(self, rows: Index, most_j_hz: float, nuclei: float = 0.0) -> Excerpt:
+        """Of these rows of the table, counted from 0."""
+        peaks, axis = self._result.peaks, self._axis
+        hz, widths_hz = peaks["x_hz"][rows], np.abs(np.nan_to_num(peaks["x_lw_hz"][rows]))
+        shares = np.abs(peaks["amplitude"][rows]) + 1e-300
+        width_hz = max(_quantile(widths_hz, shares / (widths_hz + 1e-9), 0.5), 0.1 * axis.sweep_hz / axis.points)
+        band_hz = min(np.ptp(hz) + 12 * max(width_hz, 2.0, _quantile(widths_hz, shares, 0.8) / 2), axis.sweep_hz)
+        length_s = min((axis.points - axis.delay_points) / axis.sweep_hz, _LONGEST_S, 2.5 / width_hz)
+        points = int(np.clip(16 * np.ceil(band_hz * length_s / 16), 32, _MOST_POINTS))
+        band_hz = min(max(band_hz, points / length_s) if points < _MOST_POINTS else band_hz, axis.sweep_hz)
+        times_s, centre_hz = np.arange(points) / band_hz, float(hz.min() + hz.max()) / 2
+
+        listed = np.isin(self._result.row_ids, peaks["id"][rows])
+        own = listed | self._flaws(hz.min() - 2 * width_hz, hz.max() + 2 * width_hz, 4 * width_hz)
+        rates = 2j * np.pi * (self._hz[own] - centre_hz) - np.pi * self._widths_hz[own]
+        envelope = self._envelope(times_s)
+        signal = np.exp(np.outer(times_s, rates)) @ self._sizes[own] * envelope + self._left(centre_hz, times_s)
+        total = self._sizes[listed].sum()
+        size = np.abs(self._sizes[listed]).sum()
+        if abs(total) <= 0.2 * size:  # antiphase lines cancel
+            total = complex(size or 1.0)
+
+        heights = np.abs(self._sizes[listed]) / (np.abs(self._widths_hz[listed]) + width_hz)
+        line = envelope * np.exp(-np.pi * _quantile(self._widths_hz[listed], heights, 0.3) * times_s)
+        window = np.cos(np.pi / 2 * np.arange(points) / points) ** 2
+        top_hz, line_hz = top_and_width_hz(line, times_s)
+        noise = max(self._result.noise * np.sqrt(band_hz / axis.sweep_hz) / abs(total), 1e-12)
+        data = absorption(signal * window / total)
+        return Excerpt(centre_hz, times_s, line * window, window, line_hz, top_hz, data, noise, nuclei, most_j_hz)
+
+    def _flaws(self, low_hz: float, high_hz: float, widest_hz: float) -> Mask:
+        """Narrow components that no row lists. Among listed lines they are part of their shape."""
+        return (self._result.row_ids == 0) & (self._hz > low_hz) & (self._hz < high_hz) & (self._widths_hz < widest_hz)
+
+    def _envelope(self, times_s: Real) -> Complex:
+        envelope = self._result.envelope
+        if envelope is None:
+            return np.ones(len(times_s), dtype=complex)
+        first = max(int(np.ceil(self._axis.delay_points)), 0)
+        places = times_s * self._axis.sweep_hz + self._lead_points
+        values = np.interp(places, np.arange(first, len(envelope)), envelope[first:])
+        return values.conj() if self._axis.backward else values
+
+    def _left(self, centre_hz: float, times_s: Real) -> Complex:
+        """The residual within the band, phased and moved to its centre."""
+        axis, size = self._axis, len(self._residual)
+        centre = float(axis.radians(centre_hz / axis.reference_mhz))
+        reach = int(size / (2 * times_s[1] * axis.sweep_hz))
+        bins = round(centre * size / (2 * np.pi)) + np.arange(-reach, reach)
+        radians = 2 * np.pi * bins / size
+        phased = self._residual[bins % size] * np.exp(1j * (radians * self._lead_points - self._result.phasing.zero_rad))
+        slow = np.fft.ifft(phased, 8 * len(bins)) * 8 * len(bins) / size
+        slow_s = np.arange(len(slow)) * size / (len(slow) * axis.sweep_hz)
+        slow *= np.exp(1j * (radians[0] - centre) * axis.sweep_hz * slow_s)
+        return np.interp(times_s, slow_s, slow)
+
+
+def top_and_width_hz(signal: Complex, times_s: Real) -> tuple[float, float]:
+    """Of one line near zero frequency: where its maximum lies, and its full width at half height."""
+    size = 32 * len(signal)
+    heights, step_hz = np.fft.hfft(signal, size), 1 / (size * float(times_s[1]))
+    top = int(heights.argmax())
+    before, at, after = heights[[top - 1, top, (top + 1) % size]]
+    between = (after - before) / (2 * (2 * at - before - after) or 1.0)
+    return float((top + size // 2) % size - size // 2 + between) * step_hz, float(np.sum(heights > at / 2)) * step_hz
+
+
+def _quantile(values: Real, weights: Real, share: float) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), share * weights.sum())])

@@ -1,0 +1,100 @@
+"""Rough patterns that a spectrum may hold, to start fits from.
+
+A multiplet is a smaller one plus a copy of itself, moved by J. So patterns grow from single lines, a neighbour at a
+time, and one correlation tells for every J at once how much of the spectrum the grown pattern would explain.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.fft import irfft, rfft
+
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.multiplets.excerpt import Excerpt, absorption
+from nmrfit.multiplets.pattern import Pattern, price_of
+
+_MOST_NEIGHBOURS = 9
+_BEAM = 12  # patterns of one width that go on growing
+_SEEDS = 4  # lines of one width that they start from
+_BROAD = (1.5, 4.0, 10.0, 25.0)  # singlets are also tried this many line widths broader
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sketch:
+    heights: Real  # its spectrum at unit amplitude
+    centre_hz: float
+    lorentz_hz: float
+    gauss: float
+    j_hz: tuple[float, ...]  # one a neighbour
+    price: float
+
+    def pattern(self, amplitude: float) -> Pattern:
+        line = amplitude, self.centre_hz, self.lorentz_hz, self.gauss, 0.0, 0.0
+        return Pattern.of(line, np.array(self.j_hz), np.zeros(len(self.j_hz)), [1] * len(self.j_hz))
+
+
+def sketches(excerpt: Excerpt, target: Real, widths: Sequence[tuple[float, float]]) -> list[Sketch]:
+    """`widths` are the (LORENTZ, GAUSS) of the lines to build from."""
+    weights = excerpt.weights**2
+    transforms = rfft(target * weights), rfft(weights)
+    found = []
+    for lorentz_hz, gauss in widths:
+        found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), target, transforms)
+    for times in _BROAD:
+        found += _seeds(excerpt, transforms, times * excerpt.line_hz, 0.0, 1)
+    return found
+
+
+def _seeds(
+    excerpt: Excerpt, transforms: tuple[Complex, Complex], lorentz_hz: float, gauss: float, count: int
+) -> list[Sketch]:
+    """Single lines of one width, where they explain most."""
+    turn = np.pi * excerpt.times_s
+    heights = absorption(excerpt.line * np.exp(-turn * (lorentz_hz + 2 * gauss * turn)))
+    shared, own = irfft(transforms[0] * rfft(heights).conj()), irfft(transforms[1] * rfft(heights**2).conj())
+    gains = np.maximum(shared, 0) ** 2 / np.maximum(own, 1e-300)
+    tops = np.flatnonzero((gains > np.roll(gains, 1)) & (gains >= np.roll(gains, -1)))
+    return [
+        Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), price_of((), 0, excerpt))
+        for top in tops[np.argsort(-gains[tops])[:count]]
+    ]
+
+
+def _grown(
+    excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple[Complex, Complex]
+) -> list[Sketch]:
+    size, step_hz, weights = len(target), excerpt.step_hz, excerpt.weights**2
+    reach = min(int(excerpt.most_j_hz / step_hz) + 1, size // 2 - 1)
+    moves: Index = np.arange(-reach, reach + 1)
+    found, best = list(beam), 0.0
+    for neighbours in range(1, _MOST_NEIGHBOURS + 1):
+        if not beam:
+            break
+        heights = np.array([sketch.heights for sketch in beam])
+        plain, squared, weighted = rfft(np.array([heights, heights**2, heights * weights]))
+        plain = plain.conj()
+        shared, own = irfft(np.array([transforms[0] * plain, transforms[1] * squared.conj() + 2 * weighted * plain]))
+        # With no move the copy doubles the pattern: `own` is then three times its energy.
+        gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(own[:, moves] + own[:, :1] / 3, 1e-300)
+        inner = gains[:, 1:-1]
+        parents, places = np.nonzero((inner > gains[:, :-2]) & (inner >= gains[:, 2:]) & (np.abs(moves[1:-1]) > 1))
+        order = np.argsort(-inner[parents, places])[: 4 * _BEAM]
+        if not len(order) or inner[parents[order[0]], places[order[0]]] < 0.95 * best:
+            break
+        best = max(best, inner[parents[order[0]], places[order[0]]])
+        children: dict[tuple[float, ...], Sketch] = {}
+        for parent, move in zip(parents[order].tolist(), moves[places[order] + 1].tolist(), strict=True):
+            old = beam[parent]
+            j_hz, centre_hz = tuple(sorted((*old.j_hz, abs(move) * step_hz))), old.centre_hz + move * step_hz / 2
+            if (key := (round(2 * centre_hz / step_hz), *j_hz)) not in children and len(children) < _BEAM:
+                doubled = (old.heights + np.concatenate([old.heights[-move:], old.heights[:-move]])) / 2
+                distinct = [one for less, one in pairwise((0, *j_hz)) if one - less > 1.5 * step_hz]
+                price = price_of(distinct, neighbours, excerpt)
+                children[key] = Sketch(doubled, centre_hz, old.lorentz_hz, old.gauss, j_hz, price)
+        beam = list(children.values())
+        found += beam
+    return found

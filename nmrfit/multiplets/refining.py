@@ -1,0 +1,99 @@
+"""Least squares for a set of patterns, and the objective that chooses among sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nmrfit.model.arrays import Real
+from nmrfit.multiplets.excerpt import Excerpt, absorption
+from nmrfit.multiplets.pattern import AMPLITUDE, COUPLINGS, GAUSS, LORENTZ, PRICE, Pattern, fraction_prices
+
+_MOST_STEPS = 20
+_SETTLED = 0.02  # a step that gains less than this share of χ² ends a trial fit
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Account:
+    """A set of patterns, and how well it accounts for an excerpt."""
+
+    patterns: tuple[Pattern, ...]
+    residual: Real
+    misfit: float  # χ², with the pull on tilts and phases
+    excess: float  # the part of the cost that more or other patterns could save
+    cost: float  # the objective
+
+
+def account_of(excerpt: Excerpt, patterns: tuple[Pattern, ...], residual: Real) -> Account:
+    weighted = residual * excerpt.weights
+    misfit = float(weighted @ weighted + sum(np.sum((one.stiffness * one.values) ** 2) for one in patterns))
+    nuclei = np.array([one.values[AMPLITUDE] for one in patterns]) * excerpt.nuclei
+    n = _DOF * excerpt.lines
+    excess = n * np.log1p(misfit / n) + float(fraction_prices(nuclei).sum())
+    excess += sum(_MANY * PRICE * (len(one.counts) > 1 and count > 4.5) for one, count in zip(patterns, nuclei))
+    return Account(patterns, residual, misfit, excess, excess + sum(one.price(excerpt) for one in patterns))
+
+
+_DOF = 1e6
+_MANY = 5
+_NEG = 0.0
+
+
+def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SETTLED) -> Account:
+    """Levenberg-Marquardt steps. scipy's solvers cost more in overhead than these small problems do in work."""
+    ends = np.cumsum([0, *(len(pattern.values) for pattern in patterns)])
+    values = np.concatenate([pattern.values for pattern in patterns])
+    pull = np.concatenate([pattern.stiffness for pattern in patterns]) ** 2
+    lowest = np.full(len(values), -np.inf)
+    lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, -(_NEG * excerpt.line_hz) ** 2
+    lowest[ends[:-1] + LORENTZ] = -excerpt.line_hz
+    target = excerpt.data * excerpt.weights
+
+    def tried(values: Real) -> tuple[float, tuple[Pattern, ...], Real, Real]:
+        moved = tuple(Pattern(values[a:b], old.counts) for old, (a, b) in zip(patterns, pairwise(ends), strict=True))
+        slopes = weighted_slopes(excerpt, moved)
+        left = target - values[ends[:-1]] @ slopes[ends[:-1]]
+        return float(left @ left + pull @ values**2), moved, slopes, left
+
+    values = np.maximum(values, lowest)
+    (misfit, best, slopes, left), damping = tried(values), 1e-3
+    for _ in range(_MOST_STEPS):
+        downhill = slopes @ left - pull * values
+        curvature = slopes @ slopes.T
+        held = (values <= lowest) & (downhill < 0)
+        curvature.flat[:: len(values) + 1] = (curvature.diagonal() + pull + 1e-9) * (1 + damping + 1e9 * held) + damping
+        step = np.linalg.solve(curvature, downhill)
+        if step @ downhill < settled * (misfit + 1) and damping <= 1e-3:
+            break
+        ahead = np.maximum(values + step, lowest)
+        trial = tried(ahead)
+        if not (gain := misfit - trial[0]) > 0:
+            damping = max(10 * damping, 1e-2)
+            continue
+        (misfit, best, slopes, left), values, damping = trial, ahead, damping / 5
+        if gain < settled * (misfit + 1):
+            break
+    return account_of(excerpt, best, left / excerpt.weights)
+
+
+def weighted_slopes(excerpt: Excerpt, patterns: Sequence[Pattern]) -> Real:
+    return absorption(np.concatenate([pattern.slopes(excerpt) for pattern in patterns])) * excerpt.weights
+
+
+def errors_of(excerpt: Excerpt, account: Account) -> list[Real]:
+    """The standard deviations of each pattern's values: the noise's share, and that of the misfit beyond noise."""
+    slopes = weighted_slopes(excerpt, account.patterns)
+    pull = np.concatenate([pattern.stiffness for pattern in account.patterns]) ** 2
+    curvature = slopes @ slopes.T + np.diag(pull + 1e-9)
+    inverse = np.linalg.inv(curvature + 1e-10 * np.diag(curvature.diagonal()))
+    by_bin = inverse @ slopes * excerpt.weights
+    by_time = 2 * np.abs(np.fft.rfft(by_bin)[:, :-1]) * excerpt.window
+    noisy = excerpt.noise**2 * (by_time**2).sum(axis=1)
+    # The misfit is as smooth as a line, and each line's worth of it pushes the values on its own.
+    beyond = max(1 - excerpt.variance_of_bin * float(excerpt.weights @ excerpt.weights) / (account.misfit + 1e-300), 0)
+    rough = beyond * excerpt.bins_a_line * (by_bin**2 @ account.residual**2)
+    ends = np.cumsum([len(pattern.values) for pattern in account.patterns])
+    return np.split(np.sqrt(noisy + rough), ends[:-1])
