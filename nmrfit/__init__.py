@@ -15,11 +15,18 @@ from nmrfit.model.version import VERSION as __version__
 if TYPE_CHECKING:
     from nmrfit.api import fit, read
     from nmrfit.config.loading import load_config
+    from nmrfit.multiplets.api import find_multiplets, integrate
 
-__all__ = ["NmrfitError", "__version__", "fit", "load_config", "read"]
+__all__ = ["NmrfitError", "__version__", "find_multiplets", "fit", "integrate", "load_config", "read"]
 
 # Imported on first use, so that `nmrfit --help` does not wait for numpy.
-_HOMES = {"fit": "api", "read": "api", "load_config": "config.loading"}
+_HOMES = {
+    "fit": "api",
+    "read": "api",
+    "load_config": "config.loading",
+    "find_multiplets": "multiplets.api",
+    "integrate": "multiplets.api",
+}
 
 
 def __dir__() -> list[str]:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # Each is the click command of that name in nmrfit/cli/<name>.py.
 COMMANDS = {
     "fit": "Write the peak table of one or more FIDs.",
+    "multiplets": "List multiplets with couplings and nuclei, or write journal text.",
+    "integrate": "Write the integrals of ranges, with error bars.",
     "batch": "Fit every new or changed experiment under a folder.",
     "pipe": "Denoise, extend or clean data inside an NMRPipe script.",
     "series": "Fit one set of lines to many spectra: relaxation, diffusion.",

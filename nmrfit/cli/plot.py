@@ -22,7 +22,8 @@ from nmrfit.writers.formats import PICTURE_KINDS, picture_kind_of
 @click.option(
     "--region", metavar="FROM:TO", multiple=True, help="Zoom to this range in ppm; y=105:130 for another axis."
 )
-def plot(file: Path, kind: str | None, output: Path | None, region: tuple[str, ...]) -> None:
+@click.option("--multiplets", is_flag=True, help="Draw the multiplets, each with its integral and coupling tree.")
+def plot(file: Path, kind: str | None, output: Path | None, region: tuple[str, ...], multiplets: bool) -> None:
     """Draw the fit that a diagnostics file holds.
 
     \b
@@ -42,10 +43,11 @@ def plot(file: Path, kind: str | None, output: Path | None, region: tuple[str, .
     output = output or file.with_suffix(f".{kind}")
     check_targets([output], [file, result.fid.source])
 
+    from nmrfit.multiplets.api import multiplets_to_draw
     from nmrfit.writers.pictures.figure import picture_bytes
 
     try:
-        picture = picture_bytes(result, kind, regions)
+        picture = picture_bytes(result, kind, regions, multiplets_to_draw(result) if multiplets else None)
     except NmrfitError as error:
         raise NmrfitError(f"{file}: {error}") from error
     send(picture, output)

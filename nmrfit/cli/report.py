@@ -34,6 +34,7 @@ def report(source: Path, output: Path | None) -> None:
 
 def _write_page(file: Path, page: Path) -> None:
     from nmrfit.model.projections import ProjectionResult
+    from nmrfit.multiplets.api import multiplets_to_draw
     from nmrfit.writers.diagnostics import read_diagnostics
     from nmrfit.writers.report.page import page_bytes
 
@@ -41,7 +42,7 @@ def _write_page(file: Path, page: Path) -> None:
     if isinstance(result, ProjectionResult):
         raise NmrfitError(f"{file}: holds a set of projections, for which there is no report; use plot or export")
     check_targets([page], [file, result.fid.source])
-    send(page_bytes(result), page)
+    send(page_bytes(result, multiplets_to_draw(result)), page)
 
 
 def _write_index(folder: Path, index: Path, failures: Failures) -> None:

@@ -44,12 +44,16 @@ def with_satellites(peaks: PeakTable, clusters: Sequence[Index], movable: int) -
     hz = peaks["x_hz"]
     sizes = np.array([abs(peaks["amplitude"][rows].sum()) for rows in clusters])
     lows, highs = (np.array([end(hz[rows]) for rows in clusters]) for end in (np.min, np.max))
-    widths_hz = np.array([np.average(peaks["x_lw_hz"][rows], weights=peaks["amplitude"][rows] ** 2) for rows in clusters])
+    widths_hz = np.array(
+        [np.average(peaks["x_lw_hz"][rows], weights=peaks["amplitude"][rows] ** 2) for rows in clusters]
+    )
     families = dict(enumerate(clusters))
     for place in np.argsort(sizes[:movable]).tolist():
         gaps_hz = np.maximum(lows - highs[place], lows[place] - highs)
         # A hump that lies under larger lines is their foot.
-        share = np.where(gaps_hz < (widths_hz + widths_hz[place]) / 2, _FOOT, _SATELLITE * (gaps_hz < SATELLITE_REACH_HZ))
+        share = np.where(
+            gaps_hz < (widths_hz + widths_hz[place]) / 2, _FOOT, _SATELLITE * (gaps_hz < SATELLITE_REACH_HZ)
+        )
         allowed = share * sizes * (sizes > 4 * sizes[place])
         error = np.linalg.norm(peaks["amplitude_err"][clusters[place]])
         if allowed.any() and sizes[place] - 2 * error <= allowed.sum():

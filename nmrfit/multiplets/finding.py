@@ -10,77 +10,78 @@ import numpy as np
 from nmrfit.model.arrays import Index
 from nmrfit.model.result import Result
 from nmrfit.multiplets.clusters import clusters_of, with_satellites
-from nmrfit.multiplets.excerpt import Spectrum
 from nmrfit.multiplets.multiplet import Multiplet, merged
 from nmrfit.multiplets.nuclei import amplitude_of_nucleus
 from nmrfit.multiplets.origins import Expected, marked
+from nmrfit.multiplets.patterns.excerpt import Spectrum
+from nmrfit.multiplets.patterns.search import MOST_PATTERNS, best_account
 from nmrfit.multiplets.reading import parts_of, row_multiplet, settled
-from nmrfit.multiplets.search import MOST_PATTERNS, best_account
 
 # The largest coupling that is looked for unasked. Further apart, two like lines are more often two singlets. Other
 # nuclei are as a rule recorded decoupled, so each of their lines is a singlet.
 _MOST_J_HZ = {"1H": 20.0, "19F": 60.0, "31P": 30.0}
 _TRACE = 0.1  # of a nucleus: a cluster of less is an impurity, and gets one pattern or none
+_MOST_LEFT = 0.1  # of the energy in a user's range, that its one pattern may leave unexplained
 
 
-def largest_coupling_hz(result: Result) -> float:
-    return _MOST_J_HZ.get(result.fid.axes[0].nucleus, 0.0)
-
-
-def multiplets_of(
-    result: Result, rows: Index, forced: Sequence[Index], expected: Sequence[Expected]
-) -> tuple[list[Multiplet], float]:
-    """The multiplets of `rows`, one more for each set of `forced` rows, and the amplitude of one nucleus."""
-    peaks, spectrum, most_j_hz = result.peaks, Spectrum(result), largest_coupling_hz(result)
-    asked = [_as_one(result, spectrum, chosen) for chosen in forced]
+def multiplets_of(result: Result, forced: Sequence[Index], expected: Sequence[Expected]) -> list[Multiplet]:
+    """Each set of `forced` rows is one multiplet."""
+    peaks, spectrum, most_j_hz = result.peaks, Spectrum(result), _most_j_hz(result)
+    free = np.array(sorted(set(range(len(peaks))).difference(*map(set, forced))), dtype=np.intp)
     if not most_j_hz:
-        found = marked([row_multiplet(peaks, row) for row in rows], expected) + asked
-        return found, _nucleus(found)
+        singlets = marked([row_multiplet(peaks, row) for row in free], expected)
+        return singlets + [_as_one(result, spectrum, rows, rows) for rows in forced]
 
-    clusters = clusters_of(peaks, rows, most_j_hz)
+    clusters = clusters_of(peaks, free, most_j_hz)
     families = with_satellites(peaks, [*clusters, *forced], len(clusters))
-    for place, one in enumerate(asked, len(clusters)):
-        asked[place - len(clusters)] = replace(one, rows=families[place], amplitude=peaks["amplitude"][families[place]].sum())
-    sums = {place: float(peaks["amplitude"][family].sum()) for place, family in families.items()}
-    clear = [place for place in families if place >= len(clusters) or not _may_hold(result, clusters[place], expected)]
-    nucleus = amplitude_of_nucleus(np.array([sums[place] for place in clear or families]))
-
-    parts = []
-    for place, cluster in enumerate(clusters):
-        if place in families:
-            excerpt = spectrum.excerpt(cluster, most_j_hz, abs(sums[place]) / nucleus)
-            account = best_account(excerpt, MOST_PATTERNS if excerpt.nuclei > _TRACE else 1)
-            if account is None:
-                parts.append(replace(_unread(result, cluster), rows=families[place], amplitude=sums[place]))
-            else:
-                parts += parts_of(excerpt, account, families[place], sums[place])
+    found = [_as_one(result, spectrum, rows, families.pop(place)) for place, rows in enumerate(forced, len(clusters))]
+    # A cluster holds whole nuclei however it is taken apart, so the scale can help to take it apart.
+    clear = [rows for place, rows in families.items() if not any(_near(result, clusters[place], at) for at in expected)]
+    sums = [peaks["amplitude"][rows].sum() for rows in clear or families.values()] + [one.amplitude for one in found]
+    nucleus = amplitude_of_nucleus(np.array(sums))
+    parts = [part for at, rows in families.items() for part in _parts(result, spectrum, clusters[at], rows, nucleus)]
     parts = marked(parts, expected, nucleus)
-    found = asked
     for family in families.values():
         if own := [part for part in parts if part.rows[0] in family]:
             found += settled(own, nucleus, most_j_hz)
-    return found, _nucleus(found)
+    return found
 
 
-def _nucleus(found: Sequence[Multiplet]) -> float:
-    own = [one for one in found if not one.origin] or found
-    return amplitude_of_nucleus(np.array([one.amplitude for one in own]))
+def parts_near(result: Result, expected: Expected) -> list[Multiplet]:
+    """The patterns where one signal is looked for, with no work on the rest of the spectrum."""
+    rows, spectrum = np.arange(len(result.peaks)), Spectrum(result)
+    if not _most_j_hz(result):
+        return [row_multiplet(result.peaks, row) for row in rows]
+    near = [one for one in clusters_of(result.peaks, rows, _most_j_hz(result)) if _near(result, one, expected)]
+    return [part for cluster in near for part in _parts(result, spectrum, cluster, cluster, np.inf)]
 
 
-def _may_hold(result: Result, cluster: Index, expected: Sequence[Expected]) -> bool:
-    return any(np.abs(result.peaks["x_hz"][cluster] - one.hz).min() <= one.within_hz for one in expected)
+def _most_j_hz(result: Result) -> float:
+    return _MOST_J_HZ.get(result.fid.axes[0].nucleus, 0.0)
 
 
-def _unread(result: Result, rows: Index) -> Multiplet:
-    return merged([row_multiplet(result.peaks, row) for row in rows])
+def _near(result: Result, cluster: Index, expected: Expected) -> bool:
+    return bool(np.abs(result.peaks["x_hz"][cluster] - expected.hz).min() <= expected.within_hz)
 
 
-def _as_one(result: Result, spectrum: Spectrum, rows: Index) -> Multiplet:
+def _parts(result: Result, spectrum: Spectrum, cluster: Index, family: Index, nucleus: float) -> list[Multiplet]:
+    amplitude = float(result.peaks["amplitude"][family].sum())
+    excerpt = spectrum.excerpt(cluster, _most_j_hz(result), abs(amplitude) / nucleus)
+    account = best_account(excerpt, 1 if 0 < excerpt.nuclei < _TRACE else MOST_PATTERNS)
+    return parts_of(excerpt, account, family, amplitude) if account else [_unread(result, cluster, family)]
+
+
+def _unread(result: Result, rows: Index, family: Index) -> Multiplet:
+    whole = merged([row_multiplet(result.peaks, row) for row in rows])
+    return replace(whole, rows=family, amplitude=float(result.peaks["amplitude"][family].sum()))
+
+
+def _as_one(result: Result, spectrum: Spectrum, rows: Index, family: Index) -> Multiplet:
     """One pattern, with couplings as large as the rows' span; where none is sure, an m over them all."""
-    whole = _unread(result, rows)
-    excerpt = spectrum.excerpt(rows, max(whole.high_hz - whole.low_hz, largest_coupling_hz(result)))
+    whole = _unread(result, rows, family)
+    excerpt = spectrum.excerpt(rows, max(whole.high_hz - whole.low_hz, _most_j_hz(result)) or 1.0)
     account = best_account(excerpt, most_patterns=1)
-    if account is None or np.sum(account.residual**2) > 0.1 * np.sum(excerpt.data**2):
+    if account is None or np.sum(account.residual**2) > _MOST_LEFT * np.sum(excerpt.data**2):
         return whole
-    (part,) = parts_of(excerpt, account, rows, whole.amplitude)
+    (part,) = parts_of(excerpt, account, family, whole.amplitude)
     return whole if part.couplings is None else part

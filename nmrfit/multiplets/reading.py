@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
-from nmrfit.model.couplings import WORDS
+from nmrfit.model.multiplets import WORDS
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.excerpt import Excerpt, top_and_width_hz
 from nmrfit.multiplets.multiplet import Coupling, Multiplet, merged
 from nmrfit.multiplets.nuclei import is_whole
-from nmrfit.multiplets.pattern import AMPLITUDE, CENTRE, COUPLINGS, Pattern
-from nmrfit.multiplets.refining import Account, errors_of
+from nmrfit.multiplets.patterns.excerpt import Excerpt, top_and_width_hz
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, Pattern
+from nmrfit.multiplets.patterns.refining import Account, errors_of
 
 _MOST_MISFIT = 0.2  # of a sure pattern, beyond noise, as a share of its own signal
 _MOST_TILT = 0.45  # J over the distance to the partner; beyond it the centre and the spacings mislead

@@ -13,7 +13,7 @@ _SHIFT_STEP_PPM = 1e-4  # shifts are never printed more coarsely
 
 def row_text(row: Mapping[str, Any]) -> dict[str, str]:
     """The cells of one row of a peak table."""
-    return {name: _cell(name, row) if isinstance(value, float) else str(value) for name, value in row.items()}
+    return {name: _cell(name, row) if isinstance(value, float | tuple) else str(value) for name, value in row.items()}
 
 
 def measured(value: float, error: float) -> str:
@@ -37,6 +37,13 @@ def significant(value: float, digits: int) -> str:
 
 def _cell(name: str, row: Mapping[str, Any]) -> str:
     value = row[name]
+    if isinstance(value, tuple):  # the couplings of a multiplet
+        columns = {other: row[other] for other in (name, f"{name}_err") if other in row}
+        return ",".join(_cell(name, {key: cells[at] for key, cells in columns.items()}) for at in range(len(value)))
+    if name in ("from_ppm", "to_ppm"):
+        return f"{value:z.10g}"
+    if name == "nuclei":
+        return f"{value:z.3f}"
     if name.endswith("_err"):
         return significant(value, 2)
     if name == "snr":

@@ -30,6 +30,9 @@ FORMATS = {
     "nef": TableFormat("nef", (".nef",), holds_several=True),
     "xeasy": TableFormat("xeasy", (".xeasy", ".peaks"), holds_several=False),
 }
+PLAIN_FORMATS = {name: FORMATS[name] for name in ("tsv", "csv", "json")}  # these hold any columns
+MULTIPLET_FORMATS = PLAIN_FORMATS | {"acs": TableFormat("acs", (), holds_several=True)}
+ALL_FORMATS = FORMATS | MULTIPLET_FORMATS
 PICTURE_KINDS = ("png", "pdf", "svg")
 _NO_TABLES = (*PICTURE_KINDS, "h5", "html", "xlsx", "xls", "ods")  # suffixes under which text would mislead
 
@@ -51,6 +54,6 @@ def format_of(path: Path | None) -> str:
 
 def table_bytes(name: str, lists: Sequence[PeakList], several: bool = False) -> bytes:
     """`several` says that the call had more than one input, though some may have failed."""
-    known = FORMATS[name]
+    known = ALL_FORMATS[name]
     write = getattr(import_module(f"nmrfit.writers.{known.module}"), f"{name}_text")
     return (write(lists, several) if known.holds_several else write(*lists)).encode()

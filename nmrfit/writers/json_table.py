@@ -30,10 +30,13 @@ def json_text(lists: Sequence[PeakList], several: bool) -> str:
 
 def _rounded(row: dict[str, Any]) -> dict[str, Any]:
     texts = row_text(row)
-    return {
-        name: value if not isinstance(value, float) else float(texts[name]) if isfinite(value) else None
-        for name, value in row.items()
-    }
+    return {name: _value(value, texts[name]) for name, value in row.items()}
+
+
+def _value(value: Any, text: str) -> Any:
+    if isinstance(value, tuple):
+        return [_value(*pair) for pair in zip(value, text.split(","), strict=False)]
+    return value if not isinstance(value, float) else float(text) if isfinite(value) else None
 
 
 def _description(listed: PeakList) -> dict[str, Any]:

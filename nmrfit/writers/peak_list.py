@@ -8,6 +8,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.multiplets import Analysis
 from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
@@ -22,10 +23,16 @@ class PeakList:
     axes: tuple[Axis, ...]  # one for each axis of the table, x first
     source: str
     checksum: str = ""
+    solvent: str = ""
 
     @classmethod
     def of(cls, result: Result | ProjectionResult) -> PeakList:
         return cls(result.peaks, result.fid.axes, result.fid.source, result.fid.checksum)
+
+    @classmethod
+    def of_analysis(cls, analysis: Analysis, source: str) -> PeakList:
+        fid = analysis.result.fid
+        return cls(analysis.table, fid.axes, source, fid.checksum, fid.solvent)
 
     @property
     def axis_names(self) -> str:

@@ -10,6 +10,7 @@ from matplotlib.figure import SubFigure
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.result import PseudoSpectrum, Result
+from nmrfit.model.table import PeakTable
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.spectra import Spectra
 
@@ -17,16 +18,23 @@ _MOST_LABELS = 60
 _LABEL_ROOM = (0.04, 0.025)  # as shares of a panel; a label that would cover another is left out
 
 
-def draw_contours(figure: SubFigure, result: Result, whole: Spectra, limits: Sequence[view.Limits]) -> None:
+def draw_contours(
+    figure: SubFigure,
+    result: Result,
+    whole: Spectra,
+    limits: Sequence[view.Limits],
+    multiplets: PeakTable | None = None,
+) -> None:
     """In 2-D the data beside the residual, at the same levels; beyond that, the data's projections."""
     spectra, levels = view.cropped(whole, limits), view.contour_levels(result.peaks, whole, limits)
     planes = view.planes_of(spectra)
     panels = figure.subplots(1, max(len(planes), 2), sharey=len(planes) == 1)
-    shown = view.in_view(result.peaks, limits)
-    positions = view.positions_ppm(result.peaks, len(limits))[shown]
+    marked = result.peaks if multiplets is None else multiplets
+    shown = view.in_view(marked, limits)
+    positions = view.positions_ppm(marked, len(limits))[shown]
     for panel, plane in zip(panels, planes, strict=False):
         _draw_plane(panel, spectra, plane, plane.data, levels, limits)
-        _mark_peaks(panel, positions[:, [plane.across, plane.up]], result.peaks["id"][shown])
+        _mark_peaks(panel, positions[:, [plane.across, plane.up]], marked["id"][shown])
         panel.set_title("data and peaks" if len(planes) == 1 else "projection")
     if len(planes) == 1:
         _draw_plane(panels[1], spectra, planes[0], planes[0].residual, levels, limits)

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure, SubFigure
 from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.contours import draw_contours, draw_pseudo_spectra
+from nmrfit.writers.pictures.multiplets import close_views, draw_close_views, drawn_rows
 from nmrfit.writers.pictures.projections import projections_figure
 from nmrfit.writers.pictures.series import series_bands
 from nmrfit.writers.pictures.spectra import spectra_of
@@ -26,18 +28,26 @@ _MOST_PSEUDO_SPECTRA_IN_A_ROW = 3
 Band = tuple[float, Callable[[SubFigure], None]]  # its height in inches, and what draws it
 
 
-def picture_bytes(result: Result | ProjectionResult, kind: str, regions: Sequence[ShiftRange] = ()) -> bytes:
+def picture_bytes(
+    result: Result | ProjectionResult,
+    kind: str,
+    regions: Sequence[ShiftRange] = (),
+    multiplets: PeakTable | None = None,
+) -> bytes:
     """`kind` is png, pdf or svg."""
     if isinstance(result, Result):
-        return rendered(partial(figure_of, result, regions), kind)
+        return rendered(partial(figure_of, result, regions, multiplets), kind)
     return rendered(partial(projections_figure, result, regions), kind)
 
 
-def figure_of(result: Result, regions: Sequence[ShiftRange] = ()) -> Figure:
+def figure_of(result: Result, regions: Sequence[ShiftRange] = (), multiplets: PeakTable | None = None) -> Figure:
     spectra = spectra_of(result)
     limits = view.view_limits(result.peaks, spectra, regions)
     height, draw = {1: (5.6, draw_traces), 2: (5.4, draw_contours)}.get(len(spectra.axes), (3.9, draw_contours))
-    bands: list[Band] = [(height, partial(draw, result=result, whole=spectra, limits=limits))]
+    bands: list[Band] = [(height, partial(draw, result=result, whole=spectra, limits=limits, multiplets=multiplets))]
+    if multiplets is not None and len(spectra.axes) == 1:
+        views = close_views(drawn_rows(multiplets, limits))
+        bands += [(2.0, partial(draw_close_views, rows=rows, whole=spectra)) for rows in views]
     bands += series_bands(result, limits)
     for first in range(0, len(result.pseudo_spectra), _MOST_PSEUDO_SPECTRA_IN_A_ROW):
         planes = result.pseudo_spectra[first : first + _MOST_PSEUDO_SPECTRA_IN_A_ROW]

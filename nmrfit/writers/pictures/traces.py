@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,8 +11,11 @@ from matplotlib.figure import SubFigure
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
 from nmrfit.writers.pictures import view
+from nmrfit.writers.pictures.multiplets import drawn_rows, shade_ranges
 from nmrfit.writers.pictures.spectra import Spectra, row_curves
+from nmrfit.writers.pictures.trees import short_label
 from nmrfit.writers.pictures.view import COLOURS
 
 _MOST_LABELS = 48
@@ -20,10 +23,16 @@ _FARTHEST_IN_LABELS = 8
 _LABELS_IN_A_ROW = 80  # that would fit side by side
 
 
-def draw_traces(figure: SubFigure, result: Result, whole: Spectra, limits: Sequence[view.Limits]) -> None:
+def draw_traces(
+    figure: SubFigure,
+    result: Result,
+    whole: Spectra,
+    limits: Sequence[view.Limits],
+    multiplets: PeakTable | None = None,
+) -> None:
     spectra, heights = view.cropped(whole, limits), view.height_limits(result.peaks, whole, limits)
     (shifts,), (low, high) = spectra.shifts_ppm, limits[0]
-    marks, main, below = figure.subplots(3, sharex=True, height_ratios=[0.75, 5, 1.1])
+    marks, main, below = figure.subplots(3, sharex=True, height_ratios=[0.75 if multiplets is None else 1.5, 5, 1.1])
     main.plot(shifts, spectra.data, color=COLOURS["data"], linewidth=1.4, label="data")
     main.plot(shifts, spectra.model, color=COLOURS["model"], linewidth=0.55, label="model")
     curves = [np.column_stack(curve) for curve in row_curves(result).values()]
@@ -44,9 +53,16 @@ def draw_traces(figure: SubFigure, result: Result, whole: Spectra, limits: Seque
     legend.set_in_layout(False)  # it shares the title's line
     for handle in legend.get_lines():
         handle.set_linewidth(1.8)
+    if multiplets is not None:
+        rows = drawn_rows(multiplets, limits)
+        shade_ranges(main, rows)
+        _mark_peaks(marks, {row["x_ppm"]: short_label(row) for row in rows}, low, high, rise=0.5)
+        return
     shown = view.in_view(result.peaks, limits)
     tallest_first = np.argsort(-np.abs(view.heights_at(result.peaks, whole)[shown]))
-    _mark_peaks(marks, result.peaks["x_ppm"][shown][tallest_first], low, high)
+    decimals = int(np.clip(np.ceil(3.2 - np.log10(high - low)), 1, 6))
+    tops = result.peaks["x_ppm"][shown][tallest_first].tolist()
+    _mark_peaks(marks, {shift: f"{shift:z.{decimals}f}".replace("-", "−") for shift in tops}, low, high)
 
 
 def _label_heights(main: Axes, below: Axes) -> None:
@@ -59,18 +75,17 @@ def _label_heights(main: Axes, below: Axes) -> None:
     below.set_ylabel("residual")
 
 
-def _mark_peaks(panel: Axes, shifts: Real, low: float, high: float) -> None:
-    """A tick for each peak, and its shift for as many of the first as there is room for."""
-    panel.set(ylim=(0, 1))
+def _mark_peaks(panel: Axes, labels: Mapping[float, str], low: float, high: float, rise: float = 1.0) -> None:
+    """A tick at each shift, and the label of as many of the first as there is room for. `rise` scales the leaders."""
+    shifts = np.array(list(labels))
+    panel.set(ylim=(0, 1 / rise))
     panel.set_axis_off()
     panel.vlines(shifts, 0, 0.1, colors=COLOURS["lines"], linewidths=0.5)
     named, places = _labelled(shifts, low, high)
-    decimals = int(np.clip(np.ceil(3.2 - np.log10(high - low)), 1, 6))
     leaders = [[(at, 0.1), (at, 0.14), (to, 0.34), (to, 0.38)] for at, to in zip(named, places, strict=True)]
     panel.add_collection(LineCollection(leaders, colors=COLOURS["lines"], linewidths=0.35), autolim=False)
     for shift, place in zip(named, places, strict=True):
-        label = f"{shift:z.{decimals}f}".replace("-", "−")
-        panel.text(place, 0.43, label, rotation=90, ha="center", va="bottom", size=6.5)
+        panel.text(place, 0.43, labels[shift], rotation=90, ha="center", va="bottom", size=6.5)
 
 
 def _labelled(shifts: Real, low: float, high: float) -> tuple[Real, Real]:

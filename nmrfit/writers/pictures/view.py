@@ -24,6 +24,7 @@ COLOURS = {
     "residual": "#555555",
     "positive": "#0072B2",
     "negative": "#E69F00",
+    "multiplet": "#00734F",
     "mark": "#B3002D",
 }
 

@@ -7,8 +7,12 @@ import json
 from plotly.offline import get_plotlyjs
 
 from nmrfit.model.axis import AXIS_NAMES, Axis
+from nmrfit.model.multiplets import Analysis
 from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
+from nmrfit.writers.acs import paragraph
 from nmrfit.writers.digits import row_text
+from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.pictures.spectra import spectra_of
 from nmrfit.writers.pictures.view import caption
 from nmrfit.writers.report.graphs import row_graphs
@@ -16,27 +20,38 @@ from nmrfit.writers.report.markup import asset, document, sortable_table, text
 from nmrfit.writers.report.scene import scene_of
 
 
-def page_bytes(result: Result) -> bytes:
+def page_bytes(result: Result, multiplets: PeakTable | None = None) -> bytes:
     spectra, peaks = spectra_of(result), result.peaks
-    scene = json.dumps(scene_of(result, spectra)).replace("<", "\\u003c")
+    scene = json.dumps(scene_of(result, spectra, multiplets)).replace("<", "\\u003c")
     titles, rows = list(peaks.columns), [[text(cell) for cell in row_text(row).values()] for row in peaks]
     if "amplitude_1" in titles:
         titles.insert(1, "amplitudes")
         for row, graph in zip(rows, row_graphs(result), strict=True):
             row.insert(1, graph)
     slider = '<label>Lowest contour <input id="level" type="range" min="0"></label>' * (len(spectra.axes) > 1)
+    switch = '<label><input id="marks" type="checkbox" checked> Multiplets</label>' * (multiplets is not None)
     body = [
         *(f'<p class="warning">{text(warning)}</p>' for warning in result.warnings),
-        f'<nav><button id="whole">Show all</button>{slider}',
+        f'<nav><button id="whole">Show all</button>{slider}{switch}',
         "<span>Drag to zoom. Click a row to go to its peak, or a peak to find its row.</span></nav>",
         '<div id="plots"></div>',
+        *([] if multiplets is None else _multiplets(result, multiplets)),
         sortable_table("peaks", titles, rows, worded=["flags"]),
         f'<div class="columns"><section><h2>Data</h2><dl>{_facts(result)}</dl></section>',
         "<section><h2>Settings</h2><pre>" + "\n".join(map(text, result.config_yaml.splitlines())) + "</pre></section>",
         "</div>",
     ]
-    scripts = [get_plotlyjs(), f"const scene = {scene};", asset("spectrum.js")]
+    scripts = [get_plotlyjs(), f"const scene = {scene};", asset("multiplets.js"), asset("spectrum.js")]
     return document(result.fid.source, caption(peaks, spectra), body, scripts)
+
+
+def _multiplets(result: Result, multiplets: PeakTable) -> list[str]:
+    """Their table, their journal text where there can be one, and the heading of the lines that follow."""
+    rows = [[text(cell) for cell in row_text(row).values()] for row in multiplets]
+    parts = [sortable_table("multiplets", list(multiplets.columns), rows, worded=["pattern", "origin", "flags"])]
+    if len(result.fid.axes) == 1 and result.fid.axes[0].nucleus:
+        parts.append(f'<p id="journal">{text(paragraph(PeakList.of_analysis(Analysis(result, multiplets), "")))}</p>')
+    return [*parts, "<h2>Lines</h2>"]
 
 
 def _facts(result: Result) -> str:

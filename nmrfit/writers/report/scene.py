@@ -11,14 +11,17 @@ from contourpy import contour_generator
 from nmrfit.model.arrays import Real
 from nmrfit.model.axis import AXIS_NAMES
 from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
+from nmrfit.writers.acs import splitting
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.spectra import Spectra, row_curves
+from nmrfit.writers.pictures.trees import is_drawn, short_label, tree_strokes
 
 _MOST_VERTICES = 120_000  # in the contours of one array; more make the page slow
 _LEVELS_BELOW = 4  # that the slider reaches, under the first one shown
 
 
-def scene_of(result: Result, spectra: Spectra) -> dict[str, Any]:
+def scene_of(result: Result, spectra: Spectra, multiplets: PeakTable | None = None) -> dict[str, Any]:
     peaks, count = result.peaks, len(spectra.axes)
     limits = view.view_limits(peaks, spectra)
     widths = np.column_stack(
@@ -32,12 +35,33 @@ def scene_of(result: Result, spectra: Spectra) -> dict[str, Any]:
         "colours": view.COLOURS,
         "titles": [view.axis_title(axis, place) for place, axis in enumerate(spectra.axes)],
         "limits": limits,
+        "multiplets": [] if multiplets is None else _multiplets(multiplets, spectra),
         "peaks": [
             {"id": row, "at": position, "width": width, "height": height}
             for row, position, width, height in zip(*(column.tolist() for column in columns), strict=True)
         ],
     }
     return scene | (_traces(result, spectra, limits) if count == 1 else _contours(result, spectra, limits))
+
+
+def _multiplets(table: PeakTable, spectra: Spectra) -> list[dict[str, Any]]:
+    positions, marks = view.positions_ppm(table, len(spectra.axes)).tolist(), []
+    for row, position in zip(table, positions, strict=True):
+        strokes = tree_strokes(row, spectra.axes[0].reference_mhz)
+        tree = np.pad(strokes, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2).T
+        marks.append(
+            {
+                "at": position,
+                "range": [row["to_ppm"], row["from_ppm"]],
+                "label": short_label(row),
+                "splitting": splitting(row),
+                "size": abs(row["nuclei"]),
+                "trace": not is_drawn(row),
+                "foreign": bool(row["origin"]),
+                "tree": [_packed(part) for part in tree],
+            }
+        )
+    return marks
 
 
 def _traces(result: Result, spectra: Spectra, limits: list[view.Limits]) -> dict[str, Any]:

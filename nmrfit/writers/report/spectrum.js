@@ -3,7 +3,7 @@
 const COLUMNS_DRAWN = 2000; // a long curve is thinned to the lowest and highest point in each
 const colours = scene.colours;
 const settings = { responsive: true, displaylogo: false, doubleClick: false, displayModeBar: false };
-const state = { limits: scene.limits, heights: scene.heights, chosen: null, level: scene.firstLevel };
+const state = { limits: scene.limits, heights: scene.heights, chosen: null, level: scene.firstLevel, marks: true };
 
 const unpacked = (text) => new Float32Array(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
 const line = (name, color, width, points) => ({ name, mode: "lines", line: { color, width }, hoverinfo: "skip", ...points });
@@ -65,6 +65,7 @@ function tracesView() {
     const [least, most] = [Math.min(0, ...shown.y), Math.max(0, ...shown.y)];
     const heights = state.heights ?? [least - 0.05 * (most - least), most + 0.05 * (most - least)];
     const chosen = pointsOf(state.chosen ? [state.chosen] : []);
+    const marks = multipletMarks([low, high]);
     const traces = [
       line("single lines", colours.lines, 0.8, pointsOf(near)),
       line("chosen", colours.lines, 0, { ...chosen, fill: "tozeroy", fillcolor: `${colours.lines}30`, showlegend: false }),
@@ -72,11 +73,13 @@ function tracesView() {
       line("model", colours.model, 1, thinned(model, [low, high])),
       line("residual", colours.residual, 1, { ...thinned(residual, [low, high]), yaxis: "y2", showlegend: false }),
       peakMarks(0, (peak) => peak.height, "circle-open"),
+      ...marks.traces,
     ];
     const axes = {
       xaxis: { ...shiftAxis(0), anchor: "y2" },
-      yaxis: { ...frame, title: { text: "intensity" }, domain: [0.22, 1], range: [...heights] },
+      yaxis: { ...frame, title: { text: "intensity" }, domain: [0.22, marks.traces.length ? 0.72 : 1], range: [...heights] },
       yaxis2: { ...frame, title: { text: "residual" }, domain: [0, 0.17], fixedrange: true },
+      ...marks.layout,
     };
     return [traces, layoutOf(axes)];
   };
@@ -96,6 +99,7 @@ function contoursView(plane) {
       line("negative", colours.negative, 0.8, pointsOf("negative")),
       line("residual", colours.residual, 0.8, { ...pointsOf("residual"), visible: "legendonly" }),
       peakMarks(plane.across, (peak) => peak.at[plane.up], "cross-thin-open"),
+      ...crossPeakMarks(plane),
     ],
     layoutOf({ xaxis: { ...shiftAxis(plane.across), mirror: true }, yaxis: { ...shiftAxis(plane.up), mirror: true } }),
   ];
@@ -138,7 +142,7 @@ for (const view of views) view.element = document.getElementById("plots").append
 showAll();
 for (const view of views) {
   view.element.on("plotly_relayout", (change) => followDrag(view, change));
-  view.element.on("plotly_click", (event) => findRow(event.points[0].pointIndex));
+  view.element.on("plotly_click", ({ points: [point] }) => point.data.name === "peaks" && findRow(point.pointIndex));
   view.element.on("plotly_doubleclick", showAll);
 }
 rows.forEach((row, at) => {
@@ -146,6 +150,7 @@ rows.forEach((row, at) => {
   row.addEventListener("click", () => zoomTo(scene.peaks[at]));
   row.addEventListener("keydown", (event) => event.key === "Enter" && zoomTo(scene.peaks[at]));
 });
+linkMultiplets();
 document.getElementById("whole").addEventListener("click", showAll);
 if (scene.planes) {
   const slider = Object.assign(document.getElementById("level"), { max: scene.levels - 1, value: state.level });

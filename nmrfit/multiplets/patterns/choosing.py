@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
-from nmrfit.multiplets.excerpt import Excerpt
-from nmrfit.multiplets.growing import Sketch
-from nmrfit.multiplets.pattern import Pattern, fraction_prices
+from nmrfit.multiplets.patterns.excerpt import Excerpt
+from nmrfit.multiplets.patterns.growing import Sketch
+from nmrfit.multiplets.patterns.pattern import Pattern, fraction_prices
 
 _ROUGH = 3.0  # a sketch has no tilt and lies on a grid, so its misfit is divided by this
 _FIRST_KEPT, _KEPT = 120, 40  # sets of one sketch, and of more, to which a further one is tried

@@ -65,7 +65,10 @@ class Excerpt:
     def weights(self) -> Real:
         """One over the standard deviation of each bin: noise, and model error that counts once a line."""
         heights = np.abs(absorption(self.line * np.exp(-2j * np.pi * self.top_hz * self.times_s))) ** 2
-        local = np.fft.irfft(np.fft.rfft(self.data**2 + (_SHIFT * np.gradient(self.data) / self.step_hz / MODEL_ERROR) ** 2) * np.fft.rfft(heights / heights.sum()))
+        local = np.fft.irfft(
+            np.fft.rfft(self.data**2 + (_SHIFT * np.gradient(self.data) / self.step_hz / MODEL_ERROR) ** 2)
+            * np.fft.rfft(heights / heights.sum())
+        )
         model = MODEL_ERROR**2 * self.bins_a_line * (np.abs(local) + _FOOT**2 * local.max())
         return 1 / np.sqrt(4 * len(self.times_s) * self.noise**2 + model)
 
@@ -139,7 +142,9 @@ class Spectrum:
         reach = int(size / (2 * times_s[1] * axis.sweep_hz))
         bins = round(centre * size / (2 * np.pi)) + np.arange(-reach, reach)
         radians = 2 * np.pi * bins / size
-        phased = self._residual[bins % size] * np.exp(1j * (radians * self._lead_points - self._result.phasing.zero_rad))
+        phased = self._residual[bins % size] * np.exp(
+            1j * (radians * self._lead_points - self._result.phasing.zero_rad)
+        )
         slow = np.fft.ifft(phased, 8 * len(bins)) * 8 * len(bins) / size
         slow_s = np.arange(len(slow)) * size / (len(slow) * axis.sweep_hz)
         slow *= np.exp(1j * (radians[0] - centre) * axis.sweep_hz * slow_s)

@@ -1,4 +1,4 @@
-"""Sums of rows, and their errors."""
+"""Integrals: sums of rows, and their errors."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmrfit.model.arrays import Index
+from nmrfit.model.arrays import Index, Mask
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange
@@ -31,14 +31,14 @@ def rows_within(result: Result, limits: ShiftRange) -> Index:
     return np.flatnonzero((shifts >= limits.low_ppm) & (shifts <= limits.high_ppm))
 
 
-def integrals_of(result: Result, ranges: Sequence[ShiftRange]) -> PeakTable:
+def integrals_of(result: Result, ranges: Sequence[ShiftRange], listed: Mask, unit: float) -> PeakTable:
     """A row a range. One that holds no line has the error of the least line that could have been seen there."""
-    chosen = [rows_within(result, limits) for limits in ranges]
+    chosen = [rows[listed[rows]] for rows in (rows_within(result, limits) for limits in ranges)]
     peaks, unseen = result.peaks, _least_error(result)
     columns = {
         "id": np.arange(1, len(ranges) + 1),
-        "from_ppm": np.array([limits.high_ppm for limits in ranges]),
-        "to_ppm": np.array([limits.low_ppm for limits in ranges]),
+        "from_ppm": np.array([limits.low_ppm for limits in ranges]),
+        "to_ppm": np.array([limits.high_ppm for limits in ranges]),
         "amplitude": np.array([peaks["amplitude"][rows].sum() for rows in chosen]),
         "amplitude_err": np.array([error_of_sum(result, rows) if len(rows) else unseen for rows in chosen]),
     }
@@ -46,7 +46,7 @@ def integrals_of(result: Result, ranges: Sequence[ShiftRange]) -> PeakTable:
         columns[name] = np.array([peaks[name][rows].sum() for rows in chosen])
         errors = [np.linalg.norm(peaks[f"{name}_err"][rows]) if len(rows) else unseen for rows in chosen]
         columns[f"{name}_err"] = np.array(errors)
-    return PeakTable(columns)
+    return PeakTable({name: column / unit if "amplitude" in name else column for name, column in columns.items()})
 
 
 def _least_error(result: Result) -> float:

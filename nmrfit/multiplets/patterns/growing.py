@@ -14,8 +14,8 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from nmrfit.model.arrays import Complex, Index, Real
-from nmrfit.multiplets.excerpt import Excerpt, absorption
-from nmrfit.multiplets.pattern import Pattern, price_of
+from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
+from nmrfit.multiplets.patterns.pattern import Pattern, price_of
 
 _MOST_NEIGHBOURS = 9
 _BEAM = 12  # patterns of one width that go on growing
@@ -64,9 +64,7 @@ def _seeds(
     ]
 
 
-def _grown(
-    excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple[Complex, Complex]
-) -> list[Sketch]:
+def _grown(excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple[Complex, Complex]) -> list[Sketch]:
     size, step_hz, weights = len(target), excerpt.step_hz, excerpt.weights**2
     reach = min(int(excerpt.most_j_hz / step_hz) + 1, size // 2 - 1)
     moves: Index = np.arange(-reach, reach + 1)
@@ -79,7 +77,9 @@ def _grown(
         plain = plain.conj()
         shared, own = irfft(np.array([transforms[0] * plain, transforms[1] * squared.conj() + 2 * weighted * plain]))
         # With no move the copy doubles the pattern: `own` is then three times its energy.
-        gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(own[:, moves] + own[:, :1] / 3, 1e-300)
+        gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(
+            own[:, moves] + own[:, :1] / 3, 1e-300
+        )
         inner = gains[:, 1:-1]
         parents, places = np.nonzero((inner > gains[:, :-2]) & (inner >= gains[:, 2:]) & (np.abs(moves[1:-1]) > 1))
         order = np.argsort(-inner[parents, places])[: 4 * _BEAM]

@@ -1,13 +1,23 @@
-"""The words of a multiplet's pattern."""
+"""The multiplets of a fit, and the words of a pattern."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
 
 WORDS = ("s", "d", "t", "q", "quint", "sext", "sept", "oct", "non")  # by the number of equivalent neighbours
 
 _WORD = re.compile("|".join(sorted(WORDS, key=len, reverse=True)))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Analysis:
+    result: Result  # on the same scale of shifts as the table
+    table: PeakTable  # a row a multiplet or a range; a cell of `j_hz` or `j_hz_err` is a tuple
 
 
 def pattern_name(counts: Sequence[int], broad: bool = False) -> str:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from nmrfit.model.arrays import Real
-from nmrfit.multiplets.excerpt import Excerpt, absorption
-from nmrfit.multiplets.pattern import AMPLITUDE, COUPLINGS, GAUSS, LORENTZ, PRICE, Pattern, fraction_prices
+from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, GAUSS, LORENTZ, PRICE, Pattern, fraction_prices
 
 _MOST_STEPS = 20
 _SETTLED = 0.02  # a step that gains less than this share of χ² ends a trial fit
@@ -48,7 +48,7 @@ def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SET
     values = np.concatenate([pattern.values for pattern in patterns])
     pull = np.concatenate([pattern.stiffness for pattern in patterns]) ** 2
     lowest = np.full(len(values), -np.inf)
-    lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, -(_NEG * excerpt.line_hz) ** 2
+    lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, -((_NEG * excerpt.line_hz) ** 2)
     lowest[ends[:-1] + LORENTZ] = -excerpt.line_hz
     target = excerpt.data * excerpt.weights
 

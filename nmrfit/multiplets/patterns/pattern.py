@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrfit.model.arrays import Complex, Real
-from nmrfit.multiplets.excerpt import Excerpt, absorption
 from nmrfit.multiplets.nuclei import SPREAD
+from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
 
 PRICE = 6.0  # of a parameter, in units of χ²
 _LINE_PARAMETERS = 4  # amplitude, centre and two for the width
@@ -77,7 +77,10 @@ class Pattern:
         turn, count = np.pi * excerpt.times_s, len(self.counts)
         amplitude, centre_hz, lorentz_hz, gauss, phase, skew = self.line.tolist()
         slopes = np.empty((len(self.values), len(turn)), dtype=complex)
-        unit = excerpt.line * np.exp(turn * (complex(-lorentz_hz, 2 * centre_hz) - 2 * complex(gauss, skew * excerpt.line_hz**2) * turn) + 1j * phase)
+        unit = excerpt.line * np.exp(
+            turn * (complex(-lorentz_hz, 2 * centre_hz) - 2 * complex(gauss, skew * excerpt.line_hz**2) * turn)
+            + 1j * phase
+        )
         slopes[CENTRE], slopes[LORENTZ], slopes[GAUSS], slopes[PHASE] = 2j * turn, -turn, -2 * turn * turn, 1j
         slopes[SKEW] = 1j * excerpt.line_hz**2 * slopes[GAUSS]
         if count:

@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from nmrfit.multiplets.choosing import likely_sets
-from nmrfit.multiplets.excerpt import Excerpt
-from nmrfit.multiplets.growing import sketches
-from nmrfit.multiplets.pattern import AMPLITUDE, CENTRE, GAUSS, LORENTZ, PRICE, Pattern, price_of
-from nmrfit.multiplets.refining import Account, refined
-from nmrfit.multiplets.simplifying import simplified
+from nmrfit.multiplets.patterns.choosing import likely_sets
+from nmrfit.multiplets.patterns.excerpt import Excerpt
+from nmrfit.multiplets.patterns.growing import sketches
+from nmrfit.multiplets.patterns.pattern import CENTRE, GAUSS, LORENTZ, PRICE, Pattern, price_of
+from nmrfit.multiplets.patterns.refining import Account, refined
+from nmrfit.multiplets.patterns.simplifying import simplified
 
 MOST_PATTERNS = 6
 _TRIALS = 3  # sets of sketches that are fitted at each turn

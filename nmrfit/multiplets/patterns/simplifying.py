@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nmrfit.multiplets.excerpt import Excerpt
-from nmrfit.multiplets.pattern import GAUSS, Pattern
-from nmrfit.multiplets.refining import Account, account_of, refined
+from nmrfit.multiplets.patterns.excerpt import Excerpt
+from nmrfit.multiplets.patterns.pattern import GAUSS, Pattern
+from nmrfit.multiplets.patterns.refining import Account, account_of, refined
 
 _ALIKE_HZ = 1.5  # no blur hides a larger difference, and trying costs time
 
@@ -18,7 +18,11 @@ def simplified(excerpt: Excerpt, account: Account) -> Account:
     best = account
     for place, pattern in enumerate(account.patterns):
         if pattern.counts:
-            alone, before, after = best.residual + pattern.spectrum(excerpt), best.patterns[:place], best.patterns[place + 1 :]
+            alone, before, after = (
+                best.residual + pattern.spectrum(excerpt),
+                best.patterns[:place],
+                best.patterns[place + 1 :],
+            )
             trials = [
                 account_of(excerpt, (*before, simpler, *after), alone - simpler.spectrum(excerpt))
                 for simpler in _simpler(pattern)

@@ -1,0 +1,73 @@
+"""`nmrfit multiplets`."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from nmrfit.cli.analyses import analysed, analysis_options, titles_of
+from nmrfit.cli.console import Failures, naming, warn
+from nmrfit.cli.options import OUTPUT_FILE, config_files, jobs_option
+from nmrfit.cli.outputs import Outputs, output_options_for
+from nmrfit.cli.targets import one_for_each, send
+from nmrfit.writers.formats import MULTIPLET_FORMATS
+
+if TYPE_CHECKING:
+    from nmrfit.config.schema import Config
+
+
+@click.command()
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=click.Path(readable=False))
+@click.option(
+    "--range", "ranges", metavar="FROM:TO", multiple=True, help="Make one multiplet of this range. May be repeated."
+)
+@analysis_options
+@output_options_for(MULTIPLET_FORMATS)
+@click.option("--report", metavar="FILE.html", type=OUTPUT_FILE, help="Write a web page with these multiplets.")
+@jobs_option
+def multiplets(
+    sources: tuple[str, ...],
+    ranges: tuple[str, ...],
+    reference: str | None,
+    solvent: str | None,
+    config: Config,
+    outputs: Outputs,
+    report: Path | None,
+    jobs: int,
+) -> None:
+    """List the multiplets of each INPUT: shift, pattern, couplings and nuclei. In 2-D, list the cross peaks.
+
+    An INPUT is anything that `nmrfit fit` takes, or a diagnostics file, which is not fitted again.
+
+    \b
+    Examples:
+      nmrfit multiplets sample/10 --reference solvent -f acs
+      nmrfit multiplets fit.h5 --range 2.30:2.45 --normalise 3.7:3.8=3 --plot multiplets.png
+    """
+    from nmrfit.multiplets.analysis import multiplet_analysis
+    from nmrfit.multiplets.request import Request
+    from nmrfit.writers.acs import remarks_on
+    from nmrfit.writers.peak_list import PeakList
+
+    request = Request.of(config, ranges, reference, solvent=solvent)
+    request.check_ranges_apart()
+    pages = one_for_each(report, sources)
+    planned = outputs.for_each(sources, also_read=config_files(config), also_written=pages)
+    failures, lists = Failures(), []
+    for source, title, files, page in zip(sources, titles_of(sources), planned, pages, strict=True):
+        with failures.noted(source):
+            analysis = analysed(source, title, config, jobs, partial(multiplet_analysis, request=request))
+            listed = PeakList.of_analysis(analysis, source)
+            for remark in remarks_on(listed) if outputs.table_format == "acs" else ():
+                warn(naming(source, remark))
+            lists.append(listed)
+            files.write_extras(analysis.result, analysis.table)
+            if page is not None:
+                from nmrfit.writers.report.page import page_bytes
+
+                send(page_bytes(analysis.result, analysis.table), page)
+    outputs.write_table(lists, len(sources) > 1, "multiplets")
+    failures.exit_if_any()
