@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.installed
 	mkdir -p out
-	$(BIN)/nmrfit fit sample_data/bruker-1h --plot out/demo.png
+	$(BIN)/nmrfit multiplets sample_data/bruker-1h --reference solvent -f acs --plot out/demo.png
 	@echo "The picture is in out/demo.png." >&2
 
 test: .venv/.installed-dev
@@ -22,6 +22,7 @@ reproduce: .venv/.installed
 
 bench: .venv/.installed .venv-peers/.installed
 	$(BIN)/python benchmarks/fourier.py
+	$(BIN)/python benchmarks/multiplets.py
 	$(BIN)/python benchmarks/peers.py --python .venv-peers/bin/python
 
 $(BIN)/python:

@@ -16,7 +16,7 @@ from nmrfit.writers.summary import Outcome, summary_bytes
 
 FORMAT_VERSION = 1
 
-TABLE, DIAGNOSTICS, PAGE = "peaks.tsv", "diagnostics.h5", "report.html"
+TABLE, MULTIPLETS, DIAGNOSTICS, PAGE = "peaks.tsv", "multiplets.tsv", "diagnostics.h5", "report.html"
 _RECORD, _MANIFEST, _SUMMARY, _LOCK = "record.json", "batch.json", "summary.tsv", ".lock"
 
 
@@ -72,25 +72,25 @@ class Ledger:
                     continue
             write_whole(self.out / name, content)
 
-    def record_of(self, name: str) -> Record | None:
+    def record_of(self, name: str, multiplets: bool = False) -> Record | None:
         """None, too, where it is unreadable or the outputs are gone: the experiment is then done again."""
         try:
             stored = json.loads((self.out / name / _RECORD).read_bytes())
             record = Record(**stored | {"outcome": Outcome(**stored["outcome"])})
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        whole = all((self.out / name / file).is_file() for file in (TABLE, DIAGNOSTICS))
+        whole = all((self.out / name / file).is_file() for file in [TABLE, DIAGNOSTICS] + [MULTIPLETS] * multiplets)
         return record if whole or record.outcome.status == "failed" else None
 
     def keep(self, record: Record) -> None:
         name = record.outcome.source
         if record.outcome.status == "failed":  # an earlier table would pass for that of the present data
-            self._remove(name, TABLE, DIAGNOSTICS, PAGE, PARTIAL_FILES)
+            self._remove(name, TABLE, MULTIPLETS, DIAGNOSTICS, PAGE, PARTIAL_FILES)
         write_whole(self.folder(name) / _RECORD, _json(asdict(record)))
 
     def publish(self, name: str, files: Mapping[str, bytes]) -> None:
         """The record goes first, so that a run killed in between does not take the outputs for whole."""
-        self._remove(name, _RECORD, PAGE, PARTIAL_FILES)
+        self._remove(name, _RECORD, MULTIPLETS, PAGE, PARTIAL_FILES)
         for file, content in files.items():
             write_whole(self.folder(name) / file, content)
 

@@ -25,10 +25,10 @@ _SUMMARY_EVERY_S = 5.0
 class Batch:
     """`tree` and the ledger's folder are absolute, and the caller has claimed the ledger."""
 
-    def __init__(self, tree: Path, ledger: Ledger, config: Config) -> None:
+    def __init__(self, tree: Path, ledger: Ledger, config: Config, multiplets: bool = False) -> None:
         if config.input.schedule:
             config = load_config(config, {"input.schedule": Path(config.input.schedule).absolute()})
-        self.ledger, self.config = ledger, config
+        self.ledger, self.config, self.multiplets = ledger, config, multiplets
         self._config_digest = hashlib.sha256(ascii(config.model_dump()).encode()).hexdigest()
         self.experiments = [
             Experiment(path.relative_to(tree).as_posix(), str(path), config.input.schedule)
@@ -55,7 +55,9 @@ class Batch:
             return
         summarised = time.monotonic()
         try:
-            with closing(crew([Task(experiment, self.config) for experiment in due])) as replies:
+            with closing(
+                crew([Task(experiment, self.config, multiplets=self.multiplets) for experiment in due])
+            ) as replies:
                 for task, reply in replies:
                     reply = self._published(task, reply)
                     if reply.outcome is not None:
@@ -74,7 +76,7 @@ class Batch:
 
     def _carry_over(self, experiment: Experiment, stamp: Stamp) -> bool:
         """Take the recorded outcome, if it still holds."""
-        record = self.ledger.record_of(experiment.name)
+        record = self.ledger.record_of(experiment.name, self.multiplets)
         if not (
             record and record.content and (record.program_version, record.config) == (VERSION, self._config_digest)
         ):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nmrfit.batch.finding import Experiment
-from nmrfit.batch.ledger import DIAGNOSTICS, TABLE
+from nmrfit.batch.ledger import DIAGNOSTICS, MULTIPLETS, TABLE
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.result import Result
@@ -30,6 +30,7 @@ class Task:
     experiment: Experiment
     config: Config
     program_version: str = VERSION
+    multiplets: bool = False
 
     def failure(self, message: str, seconds: float = 0.0) -> Reply:
         message = message.removeprefix(f"{self.experiment.source}: ").removeprefix(f"{self.experiment.name}: ")
@@ -71,4 +72,12 @@ class Task:
         from nmrfit.writers.formats import table_bytes
         from nmrfit.writers.peak_list import PeakList
 
-        return {DIAGNOSTICS: diagnostics_bytes(result), TABLE: table_bytes("tsv", [PeakList.of(result)])}
+        files = {DIAGNOSTICS: diagnostics_bytes(result), TABLE: table_bytes("tsv", [PeakList.of(result)])}
+        if self.multiplets:
+            from nmrfit.multiplets.analysis import multiplet_analysis
+            from nmrfit.multiplets.request import Request
+
+            request = replace(Request.of(self.config), reference=None)  # the fit is on that scale already
+            listed = PeakList.of_analysis(multiplet_analysis(result, request), self.experiment.name)
+            files[MULTIPLETS] = table_bytes("tsv", [listed])
+        return files

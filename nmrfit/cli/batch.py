@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     "-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder for the results."
 )
 @config_options()
+@click.option("--multiplets", is_flag=True, help="Write multiplets.tsv beside each peaks.tsv.")
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
 @click.option(
@@ -42,6 +43,7 @@ def batch(
     tree: Path,
     out: Path,
     config: Config,
+    multiplets: bool,
     jobs: int,
     scheduler: str | None,
     timeout: float | None,
@@ -74,7 +76,7 @@ def batch(
         if not free:
             note(f"{out}: another run is at work there, and is left to it")
             return
-        run = Batch(tree.resolve(), ledger, config)
+        run = Batch(tree.resolve(), ledger, config, multiplets)
 
         def name_if_failed(outcome: Outcome) -> None:
             earlier = run.earlier.get(outcome.source)

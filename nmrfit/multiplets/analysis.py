@@ -36,7 +36,8 @@ def multiplet_analysis(result: Result, request: Request) -> Analysis:
         nucleus = _normalising(table, own, *request.normalise)
     else:
         kept = Request(exclude=request.exclude).listed(table)
-        nucleus = amplitude_of_nucleus(table["amplitude"][own & kept if (own & kept).any() else kept])
+        kept = own & kept if (own & kept).any() else kept
+        nucleus = amplitude_of_nucleus(table["amplitude"][kept], list(map(len, table["j_hz"][kept])))
     table = PeakTable(table.columns | {"nuclei": table["amplitude"] / nucleus})
     return Analysis(result, select(table, np.flatnonzero(request.listed(table))))
 

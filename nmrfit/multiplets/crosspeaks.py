@@ -11,6 +11,7 @@ from nmrfit.model.result import Result
 # Two like lines merge under a Gaussian blur of half their distance, so this joins those of couplings up to 18 Hz.
 _PROTON_BLUR_HZ = 9.0
 _RESOLUTION_BLUR = 0.35  # of one over the time recorded: rows nearer than twice this are not told apart
+_WIDTH_BLUR = 0.3  # of a row's own width
 _MOST_STEPS, _SETTLED, _SAME = 200, 1e-3, 0.3  # the last two in units of the blur
 
 
@@ -27,13 +28,10 @@ def cross_peaks(result: Result) -> list[Index]:
         ]
     )
     places = hz / blur_hz
-    spreads = 1 + (_WIDTH * np.nan_to_num(widths_hz).clip(0) / blur_hz) ** 2
+    spreads = 1 + (_WIDTH_BLUR * np.nan_to_num(widths_hz).clip(0) / blur_hz) ** 2
     tops = _climbed(places, spreads, np.abs(peaks["amplitude"]))
     heads = np.array([np.argmax(np.abs(tops - top).max(axis=1) < _SAME) for top in tops], dtype=np.intp)
     return [np.flatnonzero(heads == head) for head in np.unique(heads)]
-
-
-_WIDTH = 0.3
 
 
 def _climbed(places: Real, variances: Real, sizes: Real) -> Real:

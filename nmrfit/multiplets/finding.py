@@ -14,8 +14,9 @@ from nmrfit.multiplets.multiplet import Multiplet, merged
 from nmrfit.multiplets.nuclei import amplitude_of_nucleus
 from nmrfit.multiplets.origins import Expected, marked
 from nmrfit.multiplets.patterns.excerpt import Spectrum
-from nmrfit.multiplets.patterns.search import MOST_PATTERNS, best_account
-from nmrfit.multiplets.reading import parts_of, row_multiplet, settled
+from nmrfit.multiplets.patterns.search import MOST_PATTERNS, likeliest_accounts
+from nmrfit.multiplets.reading import parts_of, row_multiplet
+from nmrfit.multiplets.settling import settled
 
 # The largest coupling that is looked for unasked. Further apart, two like lines are more often two singlets. Other
 # nuclei are as a rule recorded decoupled, so each of their lines is a singlet.
@@ -26,7 +27,7 @@ _MOST_LEFT = 0.1  # of the energy in a user's range, that its one pattern may le
 
 def multiplets_of(result: Result, forced: Sequence[Index], expected: Sequence[Expected]) -> list[Multiplet]:
     """Each set of `forced` rows is one multiplet."""
-    peaks, spectrum, most_j_hz = result.peaks, Spectrum(result), _most_j_hz(result)
+    peaks, spectrum, most_j_hz = result.peaks, Spectrum(result, expected), _most_j_hz(result)
     free = np.array(sorted(set(range(len(peaks))).difference(*map(set, forced))), dtype=np.intp)
     if not most_j_hz:
         singlets = marked([row_multiplet(peaks, row) for row in free], expected)
@@ -49,9 +50,9 @@ def multiplets_of(result: Result, forced: Sequence[Index], expected: Sequence[Ex
 
 def parts_near(result: Result, expected: Expected) -> list[Multiplet]:
     """The patterns where one signal is looked for, with no work on the rest of the spectrum."""
-    rows, spectrum = np.arange(len(result.peaks)), Spectrum(result)
+    rows, spectrum = np.arange(len(result.peaks)), Spectrum(result, [expected])
     if not _most_j_hz(result):
-        return [row_multiplet(result.peaks, row) for row in rows]
+        return [row_multiplet(result.peaks, row) for row in rows.tolist()]
     near = [one for one in clusters_of(result.peaks, rows, _most_j_hz(result)) if _near(result, one, expected)]
     return [part for cluster in near for part in _parts(result, spectrum, cluster, cluster, np.inf)]
 
@@ -67,8 +68,8 @@ def _near(result: Result, cluster: Index, expected: Expected) -> bool:
 def _parts(result: Result, spectrum: Spectrum, cluster: Index, family: Index, nucleus: float) -> list[Multiplet]:
     amplitude = float(result.peaks["amplitude"][family].sum())
     excerpt = spectrum.excerpt(cluster, _most_j_hz(result), abs(amplitude) / nucleus)
-    account = best_account(excerpt, 1 if 0 < excerpt.nuclei < _TRACE else MOST_PATTERNS)
-    return parts_of(excerpt, account, family, amplitude) if account else [_unread(result, cluster, family)]
+    accounts = likeliest_accounts(excerpt, 1 if 0 < excerpt.nuclei < _TRACE else MOST_PATTERNS)
+    return parts_of(excerpt, accounts, family, amplitude) if accounts else [_unread(result, cluster, family)]
 
 
 def _unread(result: Result, rows: Index, family: Index) -> Multiplet:
@@ -80,8 +81,8 @@ def _as_one(result: Result, spectrum: Spectrum, rows: Index, family: Index) -> M
     """One pattern, with couplings as large as the rows' span; where none is sure, an m over them all."""
     whole = _unread(result, rows, family)
     excerpt = spectrum.excerpt(rows, max(whole.high_hz - whole.low_hz, _most_j_hz(result)) or 1.0)
-    account = best_account(excerpt, most_patterns=1)
-    if account is None or np.sum(account.residual**2) > _MOST_LEFT * np.sum(excerpt.data**2):
+    accounts = likeliest_accounts(excerpt, most_patterns=1)
+    if not accounts or np.sum(accounts[0].residual ** 2) > _MOST_LEFT * np.sum(excerpt.data**2):
         return whole
-    (part,) = parts_of(excerpt, account, family, whole.amplitude)
+    (part,) = parts_of(excerpt, accounts, family, whole.amplitude)
     return whole if part.couplings is None else part

@@ -52,6 +52,9 @@ def marked(parts: Sequence[Multiplet], expected: Sequence[Expected], nucleus: fl
 
 def members(parts: Sequence[Multiplet], expected: Expected, nucleus: float | None = None) -> list[Multiplet]:
     """The parts that make up this signal; none where it is not seen."""
+    fitted = [part for part in parts if part.origin == expected.origin]
+    if fitted := [part for part in fitted if abs(part.centre_hz - expected.hz) <= 1.5 * expected.within_hz]:
+        return fitted
     free = [part for part in parts if not part.origin and part.amplitude > 0]
     near = [part for part in free if abs(part.centre_hz - expected.hz) <= expected.within_hz]
     if expected.split.deuterons:

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
 from nmrfit.model.multiplets import WORDS
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.multiplet import Coupling, Multiplet, merged
-from nmrfit.multiplets.nuclei import is_whole
+from nmrfit.multiplets.multiplet import Coupling, Multiplet
 from nmrfit.multiplets.patterns.excerpt import Excerpt, top_and_width_hz
-from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, Pattern
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, PRICE, Pattern
 from nmrfit.multiplets.patterns.refining import Account, errors_of
 
 _MOST_MISFIT = 0.2  # of a sure pattern, beyond noise, as a share of its own signal
 _MOST_TILT = 0.45  # J over the distance to the partner; beyond it the centre and the spacings mislead
 _MOST_J_ERROR = 0.2  # as a share of J
-_MINOR = 0.25  # of a nucleus, or of the largest part where that is less
+_DOUBT = 1.0  # in parameters: an account that costs no more than this beyond the best is its rival
 
 
 def row_multiplet(peaks: PeakTable, row: int) -> Multiplet:
@@ -30,8 +29,10 @@ def row_multiplet(peaks: PeakTable, row: int) -> Multiplet:
     return Multiplet(np.array([row]), amplitude, 0.0, hz, error_hz, hz - width_hz / 2, hz + width_hz / 2, width_hz, ())
 
 
-def parts_of(excerpt: Excerpt, account: Account, rows: Index, amplitude: float) -> list[Multiplet]:
-    """A multiplet for each pattern. They share `amplitude`, the rows' sum, which is better known than their own."""
+def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitude: float) -> list[Multiplet]:
+    """A multiplet for each pattern of the first account. They share `amplitude`, which is better known than theirs."""
+    account, *others = accounts
+    rivals = [other for other in others if other.cost < account.cost + _DOUBT * PRICE]
     total = sum(pattern.values[AMPLITUDE] for pattern in account.patterns)
     parts = []
     for pattern, errors in zip(account.patterns, errors_of(excerpt, account), strict=True):
@@ -39,7 +40,12 @@ def parts_of(excerpt: Excerpt, account: Account, rows: Index, amplitude: float) 
         line = excerpt.line / excerpt.window * pattern.decay(excerpt.times_s)
         top_hz, width_hz = top_and_width_hz(line, excerpt.times_s)
         centre_hz, reach_hz = excerpt.centre_hz + pattern.values[CENTRE] + top_hz, pattern.half_span_hz + width_hz / 2
+        if pattern.solvent and excerpt.solvent:
+            reach_hz += excerpt.solvent.split.deuterons * excerpt.solvent.split.j_hz
         couplings = _couplings(pattern, errors[COUPLINGS:])
+        sure = _is_sound(excerpt, account, pattern, couplings) and all(
+            any(_reads_alike(pattern, other, width_hz) for other in rival.patterns) for rival in rivals
+        )
         parts.append(
             Multiplet(
                 rows,
@@ -50,7 +56,8 @@ def parts_of(excerpt: Excerpt, account: Account, rows: Index, amplitude: float) 
                 float(centre_hz - reach_hz),
                 float(centre_hz + reach_hz),
                 width_hz,
-                couplings if _is_sure(excerpt, account, pattern, couplings) else None,
+                couplings if sure and not pattern.solvent else None,
+                "solvent" * pattern.solvent,
             )
         )
     return parts
@@ -61,49 +68,21 @@ def _couplings(pattern: Pattern, errors_hz: Real) -> tuple[Coupling, ...]:
     return tuple(sorted(found, key=lambda coupling: -coupling.j_hz))
 
 
-def _is_sure(excerpt: Excerpt, account: Account, pattern: Pattern, couplings: Sequence[Coupling]) -> bool:
+def _is_sound(excerpt: Excerpt, account: Account, pattern: Pattern, couplings: Sequence[Coupling]) -> bool:
     heights = pattern.spectrum(excerpt)
     weights = excerpt.weights**2 * (heights > 0.05 * heights.max())
     beyond_noise = weights @ (account.residual**2 - 2 * excerpt.variance_of_bin)
     return bool(
         beyond_noise <= _MOST_MISFIT**2 * (weights @ heights**2)
+        and np.abs(pattern.j_hz).max(initial=0) <= 1.05 * excerpt.most_j_hz
         and np.abs(pattern.tilts).max(initial=0) <= _MOST_TILT
         and all(one.error_hz <= _MOST_J_ERROR * one.j_hz and one.neighbours < len(WORDS) for one in couplings)
     )
 
 
-def settled(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
-    """The rows of one cluster. `nucleus` is the amplitude of one.
-
-    A minor part that lies on a larger one is a flaw of its shape. Where the cluster holds whole nuclei and its parts do
-    not, they are pieces of something that is not first-order.
-    """
-    kept, own = [part for part in parts if part.origin], [part for part in parts if not part.origin]
-    least = _MINOR * min(nucleus, max(abs(part.amplitude) for part in parts))
-    major = kept + [part for part in own if abs(part.amplitude) >= least]
-    alone = []
-    for part in own:
-        if abs(part.amplitude) < least:
-            host = min(range(len(major)), key=lambda place: major[place].gap_hz(part))
-            if major[host].gap_hz(part) < 2 * max(major[host].width_hz, part.width_hz) or part.couplings is None:
-                major[host] = major[host].taking_in(part)
-            else:
-                alone.append(part)
-    kept, own = major[: len(kept)], sorted(major[len(kept) :], key=lambda part: part.low_hz)
-    pieces = [part for part in own if not is_whole(abs(part.amplitude) / nucleus)]
-    if len(pieces) > 1:
-        own = [replace(part, couplings=None) if part in pieces else part for part in own]
-    unsure: list[Multiplet] = []
-    for part in own:
-        if part.couplings is not None:
-            kept.append(part)
-        elif unsure and _belong_together(unsure[-1], part, nucleus, most_j_hz):
-            unsure[-1] = merged([unsure[-1], part])
-        else:
-            unsure.append(part)
-    return kept + unsure + alone
-
-
-def _belong_together(first: Multiplet, second: Multiplet, nucleus: float, most_j_hz: float) -> bool:
-    both_whole = all(is_whole(abs(part.amplitude) / nucleus) for part in (first, second))
-    return first.gap_hz(second) < (0 if both_whole else most_j_hz)
+def _reads_alike(first: Pattern, second: Pattern, width_hz: float) -> bool:
+    """Whether the two would be reported as the same multiplet, but for what a line's width hides."""
+    each = [np.sort(np.abs(one.j_hz).repeat(one.counts))[::-1] for one in (first, second)]
+    couplings = np.array(list(zip_longest(*each, fillvalue=0.0))).reshape(-1, 2)
+    alike = (np.ptp(couplings, axis=1) < width_hz / 2) | (couplings.max(axis=1) < width_hz)
+    return bool(abs(first.values[CENTRE] - second.values[CENTRE]) < width_hz and alike.all())

@@ -43,7 +43,8 @@ def multiplet_table(result: Result, found: Sequence[Multiplet]) -> PeakTable:
 
 def cross_peak_table(result: Result, groups: Sequence[Index]) -> PeakTable:
     """Each lies at its rows' centre of mass. No pattern is read from so few points."""
-    peaks, positions = result.peaks, {}
+    peaks = result.peaks
+    positions: dict[str, NDArray[Any]] = {}
     shares = [sizes / sizes.sum() for sizes in (np.abs(peaks["amplitude"][rows]) + 1e-300 for rows in groups)]
     for name in (f"{axis}_ppm" for axis in AXIS_NAMES[: len(result.fid.axes)]):
         centres, errors = [], []

@@ -6,7 +6,9 @@ import subprocess
 
 import pytest
 from made_results import made_result
+from spin_systems import ETHYL_ESTER, result_of
 
+from nmrfit import find_multiplets
 from nmrfit.writers.report.index import index_bytes
 from nmrfit.writers.report.page import page_bytes
 from nmrfit.writers.summary import Outcome
@@ -60,6 +62,24 @@ def test_a_1d_page_draws_sorts_and_zooms(tmp_path):
     assert ((left + right) / 2, 0 < left - right < 2) == (pytest.approx(7.5), True)
     assert seen["dragged"] == pytest.approx([9.0, 9.2], abs=0.001)
     assert (seen["name"], seen["ran"], seen["settings"]) == (MARKUP, 0, "table:\n  fold: true")
+
+
+def test_a_page_draws_the_multiplets_and_zooms_to_one(tmp_path):
+    steps = """
+        seen.labels = [...plot.querySelectorAll(".annotation-text")].map((label) => label.textContent);
+        seen.ranges = plot.querySelectorAll(".shapelayer path").length;
+        document.querySelectorAll("#multiplets tbody tr")[1].click();
+        const tree = trace("coupling trees");
+        seen.lines = tree.x.filter((_, at) => Math.abs(tree.y[at]) < 1e-6);
+        seen.journal = document.getElementById("journal").textContent; seen.ran = window.ran ?? 0;
+        document.getElementById("marks").click(); seen.hidden = !trace("coupling trees");
+    """
+    result = result_of(ETHYL_ESTER, solvent=MARKUP)
+    seen = seen_in_browser(page_bytes(result, find_multiplets(result)), steps, tmp_path)
+    assert (seen["ranges"], len(seen["labels"]), "4.12 q 2.00" in seen["labels"]) == (4, 4, True)
+    assert seen["lines"] == pytest.approx([4.12 + step * 7.1 / 400 for step in (-1.5, -0.5, 0.5, 1.5)], abs=1e-4)
+    assert seen["journal"].startswith(f"1H NMR (400 MHz, {MARKUP}) δ 7.31 (dd")
+    assert (seen["hidden"], seen["ran"]) == (True, 0)
 
 
 def test_a_2d_page_has_contours_round_its_peaks(tmp_path):

@@ -28,11 +28,14 @@ def likely_sets(excerpt: Excerpt, target: Real, pool: Sequence[Sketch], count: i
         if not len(chosen):
             return []
     amplitudes = np.linalg.solve(_among(gram, chosen), shared[chosen][..., None])[..., 0]
-    costs = prices[chosen] + fraction_prices(amplitudes * excerpt.nuclei) - amplitudes * shared[chosen]
+    nuclei = amplitudes * excerpt.nuclei * np.array([not sketch.solvent for sketch in pool])[chosen]
+    costs = prices[chosen] + fraction_prices(nuclei) - amplitudes * shared[chosen]
     sets: dict[tuple[tuple[int, int], ...], list[Pattern]] = {}
     for place in np.argsort(costs.sum(axis=1)):
         members = [pool[member] for member in chosen[place]]
-        kind = tuple(sorted((round(one.centre_hz / (2 * excerpt.line_hz)), len(one.j_hz)) for one in members))
+        kind = tuple(
+            sorted((round(one.centre_hz / (2 * excerpt.line_hz)), len(one.j_hz) - one.solvent) for one in members)
+        )
         if kind not in sets:
             sets[kind] = [one.pattern(size) for one, size in zip(members, amplitudes[place], strict=True)]
         if len(sets) == most:

@@ -6,6 +6,7 @@ added. That is the data less all other lines, so it matters little how the fit c
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,13 +15,16 @@ import numpy as np
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.result import Result
+from nmrfit.model.solvents import Resonance
+from nmrfit.multiplets.origins import Expected
 
 # How far a first-order pattern may miss a real line, as a share of its height. Second-order effects and the line's own
 # shape set this, so it is well above the error of a free line.
 MODEL_ERROR = 0.03
 _FOOT = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
-_SHIFT = 0.0
-_LONGEST_S = 1.2  # later the signal tells of splittings under 0.6 Hz, which second-order effects cause as well
+_SHIFT_HZ = 0.05  # and how far it may miss its position
+_LONGEST_S = 1.2  # later the signal tells of splittings under 0.8 Hz, which second-order effects cause as well
+_SHARPER = 0.2  # of its width: a pattern's line may be this much narrower than the sharpest of the fit
 _MOST_POINTS = 4096
 
 
@@ -33,11 +37,13 @@ class Excerpt:
     line: Complex  # the signal of a narrow unit line, with the window
     window: Real
     line_hz: float  # the width of that line with no window
+    narrowing_hz: float  # how much narrower the sharpest lines of the whole spectrum are
     top_hz: float  # where its maximum lies
     data: Real  # (2 · times,), in the order of an FFT; heights are in units of the rows' summed amplitude
     noise: float  # the standard deviation of each real number of the signal
     nuclei: float  # that the rows hold together; 0 where that is not known
     most_j_hz: float  # the largest coupling to look for
+    solvent: Expected | None  # one that deuterium splits, if it may lie here
 
     @property
     def variance_of_bin(self) -> float:
@@ -53,23 +59,23 @@ class Excerpt:
         return np.fft.fftfreq(len(self.data), self.times_s[1])
 
     @cached_property
+    def solvent_line(self) -> Complex:
+        """The same as `line`, split into three by each deuteron of the solvent."""
+        split = self.solvent.split if self.solvent else Resonance(0.0)
+        return self.line * ((1 + 2 * np.cos(2 * np.pi * split.j_hz * self.times_s)) / 3) ** split.deuterons
+
+    @cached_property
     def bins_a_line(self) -> float:
         heights = absorption(self.line)
         return float(heights.sum() ** 2 / (heights @ heights)) / 2
 
     @cached_property
-    def lines(self) -> float:
-        return 2 + float(np.sum((self.data * self.weights) ** 2)) * MODEL_ERROR**2
-
-    @cached_property
     def weights(self) -> Real:
         """One over the standard deviation of each bin: noise, and model error that counts once a line."""
         heights = np.abs(absorption(self.line * np.exp(-2j * np.pi * self.top_hz * self.times_s))) ** 2
-        local = np.fft.irfft(
-            np.fft.rfft(self.data**2 + (_SHIFT * np.gradient(self.data) / self.step_hz / MODEL_ERROR) ** 2)
-            * np.fft.rfft(heights / heights.sum())
-        )
-        model = MODEL_ERROR**2 * self.bins_a_line * (np.abs(local) + _FOOT**2 * local.max())
+        errors = (MODEL_ERROR * self.data) ** 2 + (_SHIFT_HZ * np.gradient(self.data) / self.step_hz) ** 2
+        local = np.fft.irfft(np.fft.rfft(errors) * np.fft.rfft(heights / heights.sum()))
+        model = self.bins_a_line * (np.abs(local) + (_FOOT * MODEL_ERROR * np.abs(self.data).max()) ** 2)
         return 1 / np.sqrt(4 * len(self.times_s) * self.noise**2 + model)
 
 
@@ -81,14 +87,21 @@ def absorption(signals: Complex) -> Real:
 class Spectrum:
     """A 1-D fit on the scale of Hz, from which excerpts are cut. Of a series it holds the spectrum that is listed."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, expected: Sequence[Expected] = ()) -> None:
         axis, lines, phasing = result.fid.axes[0], result.lines, result.phasing
         shown = int(np.argmax(np.abs(lines.amplitudes[result.row_ids > 0]).sum(axis=(0, 2))))
         radians = wrapped(lines.poles[:, 0].imag)
         self._result, self._axis = result, axis
+        self._solvents = [one for one in expected if one.split.deuterons]
         self._hz = axis.shift_ppm(radians) * axis.reference_mhz
         self._widths_hz = axis.width_hz(-lines.poles[:, 0].real)
         self._sizes = lines.amplitudes[:, shown, 0] / phasing.turns(radians[:, None], np.ones((1, 1)))[:, 0]
+        if axis.backward:  # its signal turns the other way
+            self._sizes = self._sizes.conj()
+        listed = result.row_ids > 0
+        self._sharpest_hz = (
+            _quantile(self._widths_hz[listed], np.abs(self._sizes[listed]), 0.1) if listed.any() else 0.0
+        )
         self._lead_points = axis.delay_points - float(phasing.slope_points[0])
         self._residual = np.fft.fft(result.residual[shown], 2 * axis.points)
 
@@ -98,8 +111,10 @@ class Spectrum:
         hz, widths_hz = peaks["x_hz"][rows], np.abs(np.nan_to_num(peaks["x_lw_hz"][rows]))
         shares = np.abs(peaks["amplitude"][rows]) + 1e-300
         width_hz = max(_quantile(widths_hz, shares / (widths_hz + 1e-9), 0.5), 0.1 * axis.sweep_hz / axis.points)
-        band_hz = min(np.ptp(hz) + 12 * max(width_hz, 2.0, _quantile(widths_hz, shares, 0.8) / 2), axis.sweep_hz)
-        length_s = min((axis.points - axis.delay_points) / axis.sweep_hz, _LONGEST_S, 2.5 / width_hz)
+        # The spectrum is periodic, so a coupling is told from its alias only in a band of twice its size.
+        band_hz = np.ptp(hz) + 12 * max(width_hz, 2.0, _quantile(widths_hz, shares, 0.8) / 2)
+        band_hz = min(max(band_hz, 2.2 * min(np.ptp(hz), most_j_hz)), axis.sweep_hz)
+        length_s = min((axis.points - axis.delay_points) / axis.sweep_hz, _LONGEST_S, 5 / width_hz)
         points = int(np.clip(16 * np.ceil(band_hz * length_s / 16), 32, _MOST_POINTS))
         band_hz = min(max(band_hz, points / length_s) if points < _MOST_POINTS else band_hz, axis.sweep_hz)
         times_s, centre_hz = np.arange(points) / band_hz, float(hz.min() + hz.max()) / 2
@@ -115,12 +130,28 @@ class Spectrum:
             total = complex(size or 1.0)
 
         heights = np.abs(self._sizes[listed]) / (np.abs(self._widths_hz[listed]) + width_hz)
-        line = envelope * np.exp(-np.pi * _quantile(self._widths_hz[listed], heights, 0.3) * times_s)
+        own_hz = _quantile(self._widths_hz[listed], heights, 0.3)
+        line = envelope * np.exp(-np.pi * own_hz * times_s)
         window = np.cos(np.pi / 2 * np.arange(points) / points) ** 2
         top_hz, line_hz = top_and_width_hz(line, times_s)
+        narrowing_hz = min(max(own_hz - self._sharpest_hz, 0) + _SHARPER * line_hz, line_hz)
         noise = max(self._result.noise * np.sqrt(band_hz / axis.sweep_hz) / abs(total), 1e-12)
         data = absorption(signal * window / total)
-        return Excerpt(centre_hz, times_s, line * window, window, line_hz, top_hz, data, noise, nuclei, most_j_hz)
+        solvent = next((one for one in self._solvents if np.abs(hz - one.hz).min() <= one.within_hz), None)
+        return Excerpt(
+            centre_hz,
+            times_s,
+            line * window,
+            window,
+            line_hz,
+            narrowing_hz,
+            top_hz,
+            data,
+            noise,
+            nuclei,
+            most_j_hz,
+            solvent,
+        )
 
     def _flaws(self, low_hz: float, high_hz: float, widest_hz: float) -> Mask:
         """Narrow components that no row lists. Among listed lines they are part of their shape."""
@@ -148,7 +179,7 @@ class Spectrum:
         slow = np.fft.ifft(phased, 8 * len(bins)) * 8 * len(bins) / size
         slow_s = np.arange(len(slow)) * size / (len(slow) * axis.sweep_hz)
         slow *= np.exp(1j * (radians[0] - centre) * axis.sweep_hz * slow_s)
-        return np.interp(times_s, slow_s, slow)
+        return np.interp(times_s, slow_s, slow.conj() if axis.backward else slow)
 
 
 def top_and_width_hz(signal: Complex, times_s: Real) -> tuple[float, float]:

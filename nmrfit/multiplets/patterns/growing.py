@@ -19,6 +19,7 @@ from nmrfit.multiplets.patterns.pattern import Pattern, price_of
 
 _MOST_NEIGHBOURS = 9
 _BEAM = 12  # patterns of one width that go on growing
+_OFFERED = 36  # of the simplest, which are often right though they explain little
 _SEEDS = 4  # lines of one width that they start from
 _BROAD = (1.5, 4.0, 10.0, 25.0)  # singlets are also tried this many line widths broader
 
@@ -31,9 +32,12 @@ class Sketch:
     gauss: float
     j_hz: tuple[float, ...]  # one a neighbour
     price: float
+    solvent: bool = False
 
     def pattern(self, amplitude: float) -> Pattern:
-        line = amplitude, self.centre_hz, self.lorentz_hz, self.gauss, 0.0, 0.0
+        line = amplitude, self.centre_hz, self.lorentz_hz, self.gauss, 0.0
+        if self.solvent:
+            return Pattern(np.array(line), (), solvent=True)
         return Pattern.of(line, np.array(self.j_hz), np.zeros(len(self.j_hz)), [1] * len(self.j_hz))
 
 
@@ -44,22 +48,34 @@ def sketches(excerpt: Excerpt, target: Real, widths: Sequence[tuple[float, float
     found = []
     for lorentz_hz, gauss in widths:
         found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), target, transforms)
+        if excerpt.solvent:
+            found += _seeds(excerpt, transforms, lorentz_hz, gauss, 2, solvent=True)
     for times in _BROAD:
         found += _seeds(excerpt, transforms, times * excerpt.line_hz, 0.0, 1)
     return found
 
 
 def _seeds(
-    excerpt: Excerpt, transforms: tuple[Complex, Complex], lorentz_hz: float, gauss: float, count: int
+    excerpt: Excerpt,
+    transforms: tuple[Complex, Complex],
+    lorentz_hz: float,
+    gauss: float,
+    count: int,
+    solvent: bool = False,
 ) -> list[Sketch]:
     """Single lines of one width, where they explain most."""
     turn = np.pi * excerpt.times_s
-    heights = absorption(excerpt.line * np.exp(-turn * (lorentz_hz + 2 * gauss * turn)))
+    heights = absorption(
+        (excerpt.solvent_line if solvent else excerpt.line) * np.exp(-turn * (lorentz_hz + 2 * gauss * turn))
+    )
     shared, own = irfft(transforms[0] * rfft(heights).conj()), irfft(transforms[1] * rfft(heights**2).conj())
     gains = np.maximum(shared, 0) ** 2 / np.maximum(own, 1e-300)
+    if solvent and excerpt.solvent:
+        gains *= np.abs(excerpt.centre_hz + excerpt.offsets_hz - excerpt.solvent.hz) <= excerpt.solvent.within_hz
+    price = price_of((), 0, excerpt) / (1 + solvent)
     tops = np.flatnonzero((gains > np.roll(gains, 1)) & (gains >= np.roll(gains, -1)))
     return [
-        Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), price_of((), 0, excerpt))
+        Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), price, solvent)
         for top in tops[np.argsort(-gains[tops])[:count]]
     ]
 
@@ -82,7 +98,7 @@ def _grown(excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple
         )
         inner = gains[:, 1:-1]
         parents, places = np.nonzero((inner > gains[:, :-2]) & (inner >= gains[:, 2:]) & (np.abs(moves[1:-1]) > 1))
-        order = np.argsort(-inner[parents, places])[: 4 * _BEAM]
+        order = np.argsort(-inner[parents, places])[: 2 * _OFFERED]
         if not len(order) or inner[parents[order[0]], places[order[0]]] < 0.95 * best:
             break
         best = max(best, inner[parents[order[0]], places[order[0]]])
@@ -90,11 +106,13 @@ def _grown(excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple
         for parent, move in zip(parents[order].tolist(), moves[places[order] + 1].tolist(), strict=True):
             old = beam[parent]
             j_hz, centre_hz = tuple(sorted((*old.j_hz, abs(move) * step_hz))), old.centre_hz + move * step_hz / 2
-            if (key := (round(2 * centre_hz / step_hz), *j_hz)) not in children and len(children) < _BEAM:
+            if (key := (round(2 * centre_hz / step_hz), *j_hz)) not in children and len(children) < (
+                _OFFERED if neighbours < 3 else _BEAM
+            ):
                 doubled = (old.heights + np.concatenate([old.heights[-move:], old.heights[:-move]])) / 2
                 distinct = [one for less, one in pairwise((0, *j_hz)) if one - less > 1.5 * step_hz]
                 price = price_of(distinct, neighbours, excerpt)
                 children[key] = Sketch(doubled, centre_hz, old.lorentz_hz, old.gauss, j_hz, price)
-        beam = list(children.values())
-        found += beam
+        found += children.values()
+        beam = list(children.values())[:_BEAM]
     return found

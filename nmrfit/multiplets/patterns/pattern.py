@@ -14,13 +14,12 @@ from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
 PRICE = 6.0  # of a parameter, in units of χ²
 _LINE_PARAMETERS = 4  # amplitude, centre and two for the width
 _NEIGHBOUR = 0.25  # naming one more equivalent neighbour costs this share of a parameter
-_LARGE = 2.0
+_LARGE = 2.0  # the largest coupling that is looked for costs this many parameters more
 _FRACTION = 3.0  # a count of nuclei that is not whole costs at most this many parameters
 # Tilt and phase are not priced but held near zero, with these standard deviations.
 _TILT, _PHASE_RAD = 0.1, 0.05
-_SKEW = 0.05
 
-AMPLITUDE, CENTRE, LORENTZ, GAUSS, PHASE, SKEW, COUPLINGS = range(7)
+AMPLITUDE, CENTRE, LORENTZ, GAUSS, PHASE, COUPLINGS = range(6)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,6 +32,7 @@ class Pattern:
 
     values: Real
     counts: tuple[int, ...]  # of the equivalent neighbours that share each J
+    solvent: bool = False  # if so, it has the splitting of the excerpt's solvent, and no other
 
     @classmethod
     def of(cls, line: Sequence[float] | Real, j_hz: Real, tilts: Real, counts: Sequence[int]) -> Pattern:
@@ -55,6 +55,8 @@ class Pattern:
         return float(np.abs(self.j_hz) @ self.counts) / 2
 
     def price(self, excerpt: Excerpt) -> float:
+        if self.solvent:  # it is known to be there, and roughly where
+            return price_of((), 0, excerpt) / 2
         return price_of(self.j_hz.tolist(), sum(self.counts), excerpt)
 
     @property
@@ -62,7 +64,6 @@ class Pattern:
         """For each value, one over the standard deviation with which it is held to zero."""
         stiffness = np.zeros(len(self.values))
         stiffness[PHASE], stiffness[COUPLINGS + len(self.counts) :] = 1 / _PHASE_RAD, 1 / _TILT
-        stiffness[SKEW] = 1 / _SKEW
         return stiffness
 
     def decay(self, times_s: Real) -> Complex:
@@ -75,14 +76,12 @@ class Pattern:
     def slopes(self, excerpt: Excerpt) -> Complex:
         """The derivatives (values, times) of the signal. The first is also the signal at unit amplitude."""
         turn, count = np.pi * excerpt.times_s, len(self.counts)
-        amplitude, centre_hz, lorentz_hz, gauss, phase, skew = self.line.tolist()
+        amplitude, centre_hz, lorentz_hz, gauss, phase = self.line.tolist()
         slopes = np.empty((len(self.values), len(turn)), dtype=complex)
-        unit = excerpt.line * np.exp(
-            turn * (complex(-lorentz_hz, 2 * centre_hz) - 2 * complex(gauss, skew * excerpt.line_hz**2) * turn)
-            + 1j * phase
+        unit = (excerpt.solvent_line if self.solvent else excerpt.line) * np.exp(
+            turn * (complex(-lorentz_hz, 2 * centre_hz) - 2 * gauss * turn) + 1j * phase
         )
         slopes[CENTRE], slopes[LORENTZ], slopes[GAUSS], slopes[PHASE] = 2j * turn, -turn, -2 * turn * turn, 1j
-        slopes[SKEW] = 1j * excerpt.line_hz**2 * slopes[GAUSS]
         if count:
             angles, tilts, counts = self.j_hz[:, None] * turn, 1j * self.tilts[:, None], np.array(self.counts)
             cos, sin = np.cos(angles), np.sin(angles)
@@ -97,7 +96,6 @@ class Pattern:
 
 
 def price_of(j_hz: Sequence[float], neighbours: int, excerpt: Excerpt) -> float:
-    """Large couplings are rare, so the largest that is looked for costs more."""
     couplings = sum(1 + _LARGE * (one / excerpt.most_j_hz) ** 2 for one in j_hz)
     return PRICE * (_LINE_PARAMETERS + couplings + _NEIGHBOUR * neighbours)
 

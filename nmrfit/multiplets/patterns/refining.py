@@ -12,6 +12,7 @@ from nmrfit.model.arrays import Real
 from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, GAUSS, LORENTZ, PRICE, Pattern, fraction_prices
 
+_CROWD = 5  # in parameters: five or more equivalent nuclei seldom have more than one coupling
 _MOST_STEPS = 20
 _SETTLED = 0.02  # a step that gains less than this share of χ² ends a trial fit
 
@@ -30,16 +31,10 @@ class Account:
 def account_of(excerpt: Excerpt, patterns: tuple[Pattern, ...], residual: Real) -> Account:
     weighted = residual * excerpt.weights
     misfit = float(weighted @ weighted + sum(np.sum((one.stiffness * one.values) ** 2) for one in patterns))
-    nuclei = np.array([one.values[AMPLITUDE] for one in patterns]) * excerpt.nuclei
-    n = _DOF * excerpt.lines
-    excess = n * np.log1p(misfit / n) + float(fraction_prices(nuclei).sum())
-    excess += sum(_MANY * PRICE * (len(one.counts) > 1 and count > 4.5) for one, count in zip(patterns, nuclei))
+    nuclei = np.array([one.values[AMPLITUDE] * (not one.solvent) for one in patterns]) * excerpt.nuclei
+    excess = misfit + float(fraction_prices(nuclei).sum())
+    excess += _CROWD * PRICE * float((nuclei > 4.5) @ [float(len(one.counts) > 1) for one in patterns])
     return Account(patterns, residual, misfit, excess, excess + sum(one.price(excerpt) for one in patterns))
-
-
-_DOF = 1e6
-_MANY = 5
-_NEG = 0.0
 
 
 def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SETTLED) -> Account:
@@ -48,12 +43,14 @@ def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SET
     values = np.concatenate([pattern.values for pattern in patterns])
     pull = np.concatenate([pattern.stiffness for pattern in patterns]) ** 2
     lowest = np.full(len(values), -np.inf)
-    lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, -((_NEG * excerpt.line_hz) ** 2)
-    lowest[ends[:-1] + LORENTZ] = -excerpt.line_hz
+    lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, 0
+    lowest[ends[:-1] + LORENTZ] = -excerpt.narrowing_hz
     target = excerpt.data * excerpt.weights
 
     def tried(values: Real) -> tuple[float, tuple[Pattern, ...], Real, Real]:
-        moved = tuple(Pattern(values[a:b], old.counts) for old, (a, b) in zip(patterns, pairwise(ends), strict=True))
+        moved = tuple(
+            Pattern(values[a:b], old.counts, old.solvent) for old, (a, b) in zip(patterns, pairwise(ends), strict=True)
+        )
         slopes = weighted_slopes(excerpt, moved)
         left = target - values[ends[:-1]] @ slopes[ends[:-1]]
         return float(left @ left + pull @ values**2), moved, slopes, left

@@ -10,56 +10,68 @@ import numpy as np
 from nmrfit.multiplets.patterns.choosing import likely_sets
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.growing import sketches
-from nmrfit.multiplets.patterns.pattern import CENTRE, GAUSS, LORENTZ, PRICE, Pattern, price_of
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, GAUSS, LORENTZ, PRICE, Pattern, price_of
 from nmrfit.multiplets.patterns.refining import Account, refined
 from nmrfit.multiplets.patterns.simplifying import simplified
 
 MOST_PATTERNS = 6
 _TRIALS = 3  # sets of sketches that are fitted at each turn
+_PAIRS = 2  # and that are tried in place of two patterns
+_SLACK = 2  # in parameters: a set that costs this much more than the best is still revised
 
 
-def best_account(excerpt: Excerpt, most_patterns: int = MOST_PATTERNS) -> Account | None:
-    """One more pattern at each turn, while that can pay. None where the excerpt holds no upright line."""
+def likeliest_accounts(excerpt: Excerpt, most_patterns: int = MOST_PATTERNS) -> list[Account]:
+    """The best, and after it all that were tried on the way. Empty where the excerpt holds no upright line.
+
+    There is one more pattern at each turn, while that can pay.
+    """
     widths = [(0.0, 0.0), (0.0, (0.4 * excerpt.line_hz + excerpt.step_hz) ** 2)]
-    pool = sketches(excerpt, excerpt.data, widths)
-    best: Account | None = None
+    widths += [(-excerpt.narrowing_hz, 0.0)] * (excerpt.narrowing_hz > excerpt.line_hz / 2)
+    pool, least_price = sketches(excerpt, excerpt.data, widths), price_of((), 0, excerpt)
+    tried: list[Account] = []
     for count in range(1, most_patterns + 1):
-        starts = []
+        best, starts = min(tried, key=_cost, default=None), []
         if best is not None:
+            if best.excess < least_price or len(best.patterns) < count - 1 - _PATIENCE * (
+                best.excess > 2 * least_price
+            ):
+                break
             more = sketches(excerpt, best.residual, widths)
             starts += [[*best.patterns, *added] for added in likely_sets(excerpt, best.residual, more, 1, 1)]
             pool += more
-        account = _cheapest(excerpt, starts + likely_sets(excerpt, excerpt.data, pool, count, _TRIALS))
-        if account is None or (best is not None and account.cost > best.cost + _SLACK * PRICE):
-            break
-        account = _revised(excerpt, account)
-        if best is not None and account.cost >= best.cost:
-            break
-        best = account
-        if best.cost < (count + 1) * price_of((), 0, excerpt) or best.excess < price_of((), 0, excerpt):
-            break
-    return best and refined(excerpt, best.patterns, settled=1e-4)
+        new = _fitted(excerpt, starts + likely_sets(excerpt, excerpt.data, pool, count, _TRIALS))
+        if new and (best is None or min(map(_cost, new)) < best.cost + _SLACK * PRICE):
+            new += _revisions(excerpt, min(new, key=_cost))
+        tried += new
+    tried.sort(key=_cost)
+    return tried and [refined(excerpt, tried[0].patterns, settled=1e-4), *tried[1:]]
 
 
-_SLACK = 2
+_ROUNDS = 3
+_PATIENCE = 1
+_NUDGE_HZ = 0.2
 
 
-def _cheapest(excerpt: Excerpt, starts: Iterable[Sequence[Pattern]], best: Account | None = None) -> Account | None:
-    for start in starts:
-        trial = refined(excerpt, start)
-        if best is None or trial.excess + len(start) * price_of((), 0, excerpt) < best.cost:
-            trial = simplified(excerpt, trial)
-            best = trial if best is None or trial.cost < best.cost else best
-    return best
+def _cost(account: Account) -> float:
+    return account.cost
 
 
-def _revised(excerpt: Excerpt, account: Account) -> Account:
+def _fitted(excerpt: Excerpt, starts: Iterable[Sequence[Pattern]]) -> list[Account]:
+    return [simplified(excerpt, refined(excerpt, start)) for start in starts]
+
+
+def _revisions(excerpt: Excerpt, account: Account) -> list[Account]:
     """Each two patterns that overlap, and then each one, are found anew in what the others leave."""
-    places = range(len(account.patterns))
-    for chosen in [*combinations(places, 2), *combinations(places, 1)]:
-        if chosen[-1] < len(account.patterns):
-            account = _cheapest(excerpt, _replacements(excerpt, account, chosen), account) or account
-    return account
+    tried: list[Account] = []
+    for _ in range(_ROUNDS):
+        places, before = range(len(account.patterns)), account.cost
+        for chosen in [*combinations(places, 1), *combinations(places, 2)]:
+            if chosen[-1] < len(account.patterns):
+                tried += _fitted(excerpt, _replacements(excerpt, account, chosen))
+                account = min([account, *tried], key=_cost)
+        if account.cost > before - PRICE:
+            break
+    return tried
 
 
 def _replacements(excerpt: Excerpt, account: Account, chosen: Sequence[int]) -> list[list[Pattern]]:
@@ -72,11 +84,13 @@ def _replacements(excerpt: Excerpt, account: Account, chosen: Sequence[int]) -> 
     alone = account.residual + sum(one.spectrum(excerpt) for one in old)
     pool = sketches(excerpt, alone, [(one.values[LORENTZ], one.values[GAUSS]) for one in old])
     sets = likely_sets(excerpt, alone, pool, 1, 1)
-    sets += likely_sets(excerpt, alone, pool, 2, _PAIRS) if len(old) == 2 else [[_split(old[0], excerpt)]]
+    if len(old) == 2:
+        sets += likely_sets(excerpt, alone, pool, 2, _PAIRS)
+    elif not old[0].solvent:
+        sets.append([_split(old[0], excerpt)])
+        if old[0].values[AMPLITUDE] * excerpt.nuclei > 1.5 and len(account.patterns) < MOST_PATTERNS:
+            sets += [_halves(old[0], place) for place in range(len(old[0].counts))]
     return [[*others[: chosen[0]], *new, *others[chosen[0] :]] for new in sets]
-
-
-_PAIRS = 2
 
 
 def _split(pattern: Pattern, excerpt: Excerpt) -> Pattern:
@@ -85,3 +99,15 @@ def _split(pattern: Pattern, excerpt: Excerpt) -> Pattern:
     j_hz = np.sqrt(4 * max(line[GAUSS], 0) + (0.5 * (line[LORENTZ] + excerpt.line_hz)) ** 2)
     line[GAUSS], line[LORENTZ] = 0, line[LORENTZ] - 0.2 * (line[LORENTZ] + excerpt.line_hz)
     return Pattern.of(line, np.r_[pattern.j_hz, j_hz], np.r_[pattern.tilts, 0], [*pattern.counts, 1])
+
+
+def _halves(pattern: Pattern, place: int) -> list[Pattern]:
+    """Two patterns, as far apart as one of its couplings was large."""
+    counts = np.array(pattern.counts) - (np.arange(len(pattern.counts)) == place)
+    kept, halves = counts > 0, []
+    for side in (-1, 1):
+        line = pattern.line.copy()
+        line[AMPLITUDE] *= (1 + side * pattern.tilts[place]) / 2
+        line[CENTRE] += side * (pattern.j_hz[place] / 2 + _NUDGE_HZ)
+        halves.append(Pattern.of(line, pattern.j_hz[kept], pattern.tilts[kept], counts[kept].tolist()))
+    return halves

@@ -32,8 +32,10 @@ def drawn_rows(multiplets: PeakTable, limits: Sequence[view.Limits]) -> list[Row
 
 
 def close_views(rows: Sequence[Row]) -> list[list[Row]]:
-    """The sample's own multiplets by falling shift, in rows of panels."""
-    own = sorted([row for row in rows if not row["origin"]][:_MOST_CLOSE_VIEWS], key=lambda row: -row["x_ppm"])
+    """The sample's own multiplets, impurities apart, by falling shift, in rows of panels."""
+    own = [row for row in rows if not row["origin"]]
+    own = [row for row in own if abs(row["nuclei"]) > 0.5] or own
+    own = sorted(own[:_MOST_CLOSE_VIEWS], key=lambda row: -row["x_ppm"])
     return [own[first : first + IN_A_ROW] for first in range(0, len(own), IN_A_ROW)]
 
 

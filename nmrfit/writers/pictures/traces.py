@@ -32,7 +32,7 @@ def draw_traces(
 ) -> None:
     spectra, heights = view.cropped(whole, limits), view.height_limits(result.peaks, whole, limits)
     (shifts,), (low, high) = spectra.shifts_ppm, limits[0]
-    marks, main, below = figure.subplots(3, sharex=True, height_ratios=[0.75 if multiplets is None else 1.5, 5, 1.1])
+    marks, main, below = figure.subplots(3, sharex=True, height_ratios=[0.75 if multiplets is None else 2.0, 5, 1.1])
     main.plot(shifts, spectra.data, color=COLOURS["data"], linewidth=1.4, label="data")
     main.plot(shifts, spectra.model, color=COLOURS["model"], linewidth=0.55, label="model")
     curves = [np.column_stack(curve) for curve in row_curves(result).values()]
@@ -56,7 +56,7 @@ def draw_traces(
     if multiplets is not None:
         rows = drawn_rows(multiplets, limits)
         shade_ranges(main, rows)
-        _mark_peaks(marks, {row["x_ppm"]: short_label(row) for row in rows}, low, high, rise=0.5)
+        _mark_peaks(marks, {row["x_ppm"]: short_label(row) for row in rows}, low, high, rise=0.38)
         return
     shown = view.in_view(result.peaks, limits)
     tallest_first = np.argsort(-np.abs(view.heights_at(result.peaks, whole)[shown]))

@@ -1,0 +1,65 @@
+"""The rows that a cluster's parts make: flaws go to their hosts, and what is doubtful is joined into an m."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nmrfit.multiplets.multiplet import Multiplet, merged
+from nmrfit.multiplets.nuclei import SPREAD
+
+_MINOR = 0.25  # of a nucleus, or of the largest part where that is less
+_WHOLE, _WHOLE_IN_A_CROWD = 2.5 * SPREAD, 1.25 * SPREAD  # how far a count may miss, as a share of itself
+_FELT = 0.15  # a part that is lower than this share of another does not disturb its reading
+
+
+def settled(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
+    """`nucleus` is the amplitude of one."""
+    major, alone = _without_flaws(parts, _MINOR * min(nucleus, max(abs(part.amplitude) for part in parts)))
+    own = _doubted(sorted((part for part in major if not part.origin), key=lambda part: part.low_hz), nucleus)
+    unsure: list[Multiplet] = []
+    for part in (part for part in own if part.couplings is None):
+        reach_hz = 0 if all(_is_whole(one, nucleus, _WHOLE) for one in (part, *unsure[-1:])) else most_j_hz
+        if unsure and unsure[-1].gap_hz(part) < reach_hz:
+            unsure[-1] = merged([unsure[-1], part])
+        else:
+            unsure.append(part)
+    return [part for part in major if part.origin] + [one for one in own if one.couplings is not None] + unsure + alone
+
+
+def _without_flaws(parts: Sequence[Multiplet], least: float) -> tuple[list[Multiplet], list[Multiplet]]:
+    """The major parts, each with the minor ones that lie on it, and the minor ones that stand apart."""
+    major, alone = [part for part in parts if part.origin or abs(part.amplitude) >= least], []
+    for part in [part for part in parts if part not in major]:
+        host = min(range(len(major)), key=lambda place: major[place].gap_hz(part))
+        if part.couplings is None or major[host].gap_hz(part) < 2 * max(major[host].width_hz, part.width_hz):
+            major[host] = major[host].taking_in(part)
+        else:
+            alone.append(part)
+    return major, alone
+
+
+def _doubted(parts: Sequence[Multiplet], nucleus: float) -> list[Multiplet]:
+    """Enough patterns can mimic strongly coupled nuclei, but seldom in whole numbers. That gives them away."""
+    crowds = [[one for one in parts if one is not part and _disturbs(one, part)] for part in parts]
+    pieces = [part for part in parts if not _is_whole(part, nucleus, _WHOLE)]
+    doubted = {part for part in parts if part.couplings is None} | set(pieces if len(pieces) > 1 else ())
+    total = sum(abs(part.amplitude) for part in parts)
+    if total > nucleus and not pieces:  # neighbours relax alike, so they are held to their own scale
+        nucleus = total / sum(max(round(abs(part.amplitude) / nucleus), 1) for part in parts)
+    for part, crowd in zip(parts, crowds, strict=True):
+        if crowd and not _is_whole(part, nucleus, _WHOLE_IN_A_CROWD):
+            doubted.add(part)
+    # A pattern is no surer than what was taken away from under it.
+    doubted |= {part for part, crowd in zip(parts, crowds, strict=True) if doubted.intersection(crowd)}
+    return [replace(part, couplings=None) if part in doubted else part for part in parts]
+
+
+def _disturbs(one: Multiplet, part: Multiplet) -> bool:
+    outweighs = abs(one.amplitude) > 1.2 * abs(part.amplitude) and one.width_hz < 4 * part.width_hz
+    return one.gap_hz(part) < part.width_hz and (outweighs or one.height > _FELT * part.height)
+
+
+def _is_whole(part: Multiplet, nucleus: float, within: float) -> bool:
+    count = abs(part.amplitude) / nucleus
+    return abs(count / max(round(count), 1) - 1) <= within

@@ -1,0 +1,127 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from spin_systems import ETHYL_ESTER, MHZ, NUCLEUS, PROTONS, exact, first_order, result_of, with_another_model
+
+from nmrfit import find_multiplets
+from nmrfit.multiplets.patterns.excerpt import Spectrum, absorption
+from nmrfit.multiplets.patterns.pattern import Pattern
+
+SCALE = [*first_order(9.5, 1), *first_order(9.0, 1), *first_order(0.5, 3)]  # so that a nucleus is beyond doubt
+
+
+def rows_of(lines, **options):
+    return [row for row in find_multiplets(result_of(lines + SCALE, **options)) if 0.6 < row["x_ppm"] < 8.9]
+
+
+def assert_is(row, ppm, pattern, j_hz, nuclei):
+    assert (row["pattern"], row["j_hz"]) == (pattern, pytest.approx(j_hz, abs=0.08))
+    assert (row["x_ppm"], row["nuclei"]) == (pytest.approx(ppm, abs=3e-4), pytest.approx(nuclei, rel=0.03))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "couplings"),
+    [
+        ("s", []),
+        ("d", [(15.9, 1)]),
+        ("t", [(7.1, 2)]),
+        ("q", [(7.1, 3)]),
+        ("quint", [(6.5, 4)]),
+        ("sept", [(6.8, 6)]),
+        ("td", [(7.6, 2), (1.4, 1)]),
+        ("ddd", [(12.9, 1), (10.1, 1), (4.4, 1)]),
+        ("qt", [(7.6, 3), (6.5, 2)]),
+        ("septd", [(7.0, 6), (2.8, 1)]),
+        ("ddq", [(13.7, 1), (9.1, 1), (7.3, 3)]),
+    ],
+)
+def test_a_pattern_is_named_with_its_couplings(pattern, couplings):
+    (row,) = rows_of(first_order(3.2, 2, *couplings))
+    assert_is(row, 3.2, pattern, [j_hz for j_hz, _ in couplings], 2)
+    assert row["amplitude"] == pytest.approx(2 * NUCLEUS)
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.floats(2, 6), st.floats(2, 9), st.integers(1, 3), st.integers(1, 2), st.floats(1, 8.5))
+def test_any_two_couplings_are_read(smaller, gap, first, second, ppm):
+    (row,) = rows_of(first_order(ppm, 1, (smaller + gap, first), (smaller, second)))
+    assert_is(row, ppm, "_dtq"[first] + "_dtq"[second], [smaller + gap, smaller], 1)
+
+
+def test_overlapping_multiplets_are_taken_apart():
+    upper, lower = rows_of(first_order(3.03, 1, (12.4, 1), (4.6, 1)) + first_order(3.0, 2, (7.2, 3)))
+    assert_is(upper, 3.03, "dd", [12.4, 4.6], 1)
+    assert_is(lower, 3.0, "q", [7.2], 2)
+    assert upper["flags"] == lower["flags"] == "overlap"
+
+
+def test_two_roofed_doublets_are_not_read_as_an_inner_and_an_outer_one():
+    upper, lower = rows_of(exact([6.14, 6.10], {(0, 1): 2.3}))
+    assert_is(upper, 6.14, "d", [2.3], 1)
+    assert_is(lower, 6.10, "d", [2.3], 1)
+
+
+def test_strong_coupling_is_an_m():
+    (row,) = rows_of(exact([2.40, 2.385, 2.36], {(0, 1): -14.0, (0, 2): 5.0, (1, 2): 9.0}))
+    assert (row["pattern"], row["j_hz"], row["nuclei"]) == ("m", (), pytest.approx(3, rel=0.01))
+    assert row["from_ppm"] > 2.40 > 2.36 > row["to_ppm"]
+
+
+def test_a_coupling_that_the_rows_do_not_resolve_is_read_from_the_data():
+    true = result_of(first_order(3.0, 1, (9.0, 1), (1.7, 1), width_hz=1.4))
+    (row,) = find_multiplets(with_another_model(true, first_order(3.0, 1, (9.0, 1), width_hz=3.0)))
+    assert_is(row, 3.0, "dd", [9.0, 1.7], 1)
+
+
+def test_satellites_count_with_their_parent():
+    satellites = first_order(3.0, 0.033, (127.0, 1), (7.0, 2))
+    (row,) = rows_of(first_order(3.0, 2.967, (7.0, 2)) + satellites, noise=0.03)
+    assert (row["pattern"], row["amplitude"]) == ("t", pytest.approx(3 * NUCLEUS))
+
+
+def test_broad_and_inverted_signals_keep_their_nature():
+    broad, inverted = rows_of(first_order(5.0, 1, width_hz=60.0) + first_order(3.0, -2, (7.0, 1)))
+    assert_is(broad, 5.0, "br s", [], 1)
+    assert_is(inverted, 3.0, "d", [7.0], -2)
+
+
+@pytest.mark.parametrize("axis", [replace(PROTONS, delay_points=67.98), PROTONS.turned_round()])
+def test_the_recording_does_not_change_the_patterns(axis):
+    true = result_of(first_order(3.0, 1, (9.0, 1), (2.4, 2)), axis)
+    (row,) = find_multiplets(with_another_model(true, first_order(3.001, 1, (9.0, 1), width_hz=4.0)))
+    assert_is(row, 3.0, "dt", [9.0, 2.4], 1)
+
+
+def test_error_bars_match_the_scatter_that_noise_causes():
+    lines = first_order(3.0, 1, (9.0, 1), (3.0, 1))
+    rows = [next(iter(find_multiplets(result_of(lines, noise=25, seed=seed)))) for seed in range(30)]
+    misses = [(np.array(row["j_hz"]) - [9.0, 3.0]) / row["j_hz_err"] for row in rows]
+    assert 0.7 < np.sqrt(np.mean(np.square(misses))) < 1.3
+    assert 0.6 < np.std([(row["x_ppm"] - 3.0) / row["x_ppm_err"] for row in rows]) < 1.4
+
+
+def test_the_slopes_are_those_of_the_spectrum():
+    excerpt = Spectrum(result_of(ETHYL_ESTER)).excerpt(np.arange(4), 20.0)
+    pattern = Pattern.of([1.2, 0.4, 0.3, 0.1, 0.05], np.array([8.0, 2.0]), np.array([0.1, -0.05]), [1, 3])
+    steps = 1e-6 * np.eye(len(pattern.values))
+    moved = [[Pattern(pattern.values + side * step, (1, 3)).spectrum(excerpt) for step in steps] for side in (1, -1)]
+    assert absorption(pattern.slopes(excerpt)) == pytest.approx(np.subtract(*moved) / 2e-6, abs=1e-5)
+
+
+def test_a_range_makes_one_multiplet_of_lines_far_apart():
+    result = result_of(first_order(3.0, 1, (711.0, 1), (6.0, 1)), replace(PROTONS, nucleus="19F"))
+    assert find_multiplets(result)["x_ppm"] == pytest.approx([3 + 355.5 / MHZ, 3 - 355.5 / MHZ], abs=1e-4)
+    (row,) = find_multiplets(result, ranges=["2:4"])
+    assert_is(row, 3.0, "dd", [711.0, 6.0], 1)
+
+
+def test_a_range_that_is_no_pattern_is_an_m():
+    *_, row = find_multiplets(result_of(ETHYL_ESTER), ranges=[(2.2, 1.1)])
+    assert (row["pattern"], row["amplitude"], row["x_ppm"]) == ("m", pytest.approx(6 * NUCLEUS), pytest.approx(1.655))
+
+
+def test_no_lines_give_no_rows():
+    assert len(find_multiplets(result_of([]))) == 0
