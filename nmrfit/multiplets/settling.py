@@ -16,15 +16,23 @@ _FELT = 0.15  # a part that is lower than this share of another does not disturb
 def settled(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
     """`nucleus` is the amplitude of one."""
     major, alone = _without_flaws(parts, _MINOR * min(nucleus, max(abs(part.amplitude) for part in parts)))
-    own = _doubted(sorted((part for part in major if not part.origin), key=lambda part: part.low_hz), nucleus)
+    own = _joined(_doubted([part for part in major if not part.origin], nucleus), nucleus, most_j_hz)
+    # A pattern is no surer than what was taken away from under it.
+    unsure = [part for part in own if part.couplings is None]
+    own = [replace(part, couplings=None) if any(_disturbs(one, part) for one in unsure) else part for part in own]
+    return [part for part in major if part.origin] + _joined(own, nucleus, most_j_hz) + alone
+
+
+def _joined(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
+    """Unsure parts become one where they overlap, or where they are fractions within a coupling of each other."""
     unsure: list[Multiplet] = []
-    for part in (part for part in own if part.couplings is None):
+    for part in sorted((part for part in parts if part.couplings is None), key=lambda part: part.low_hz):
         reach_hz = 0 if all(_is_whole(one, nucleus, _WHOLE) for one in (part, *unsure[-1:])) else most_j_hz
         if unsure and unsure[-1].gap_hz(part) < reach_hz:
             unsure[-1] = merged([unsure[-1], part])
         else:
             unsure.append(part)
-    return [part for part in major if part.origin] + [one for one in own if one.couplings is not None] + unsure + alone
+    return [part for part in parts if part.couplings is not None] + unsure
 
 
 def _without_flaws(parts: Sequence[Multiplet], least: float) -> tuple[list[Multiplet], list[Multiplet]]:
@@ -50,8 +58,6 @@ def _doubted(parts: Sequence[Multiplet], nucleus: float) -> list[Multiplet]:
     for part, crowd in zip(parts, crowds, strict=True):
         if crowd and not _is_whole(part, nucleus, _WHOLE_IN_A_CROWD):
             doubted.add(part)
-    # A pattern is no surer than what was taken away from under it.
-    doubted |= {part for part, crowd in zip(parts, crowds, strict=True) if doubted.intersection(crowd)}
     return [replace(part, couplings=None) if part in doubted else part for part in parts]
 
 

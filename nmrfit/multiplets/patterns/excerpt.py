@@ -24,7 +24,8 @@ MODEL_ERROR = 0.03
 _FOOT = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
 _SHIFT_HZ = 0.05  # and how far it may miss its position
 _LONGEST_S = 1.2  # later the signal tells of splittings under 0.8 Hz, which second-order effects cause as well
-_SHARPER = 0.2  # of its width: a pattern's line may be this much narrower than the sharpest of the fit
+# A pattern's line may be this share narrower than the sharpest lines of the fit, and always as narrow as this.
+_SHARPER, _SHARP_HZ = 0.2, 1.0
 _MOST_POINTS = 4096
 
 
@@ -37,7 +38,7 @@ class Excerpt:
     line: Complex  # the signal of a narrow unit line, with the window
     window: Real
     line_hz: float  # the width of that line with no window
-    narrowing_hz: float  # how much narrower the sharpest lines of the whole spectrum are
+    narrowing_hz: float  # how much narrower a pattern's line may be
     top_hz: float  # where its maximum lies
     data: Real  # (2 · times,), in the order of an FFT; heights are in units of the rows' summed amplitude
     noise: float  # the standard deviation of each real number of the signal
@@ -134,7 +135,7 @@ class Spectrum:
         line = envelope * np.exp(-np.pi * own_hz * times_s)
         window = np.cos(np.pi / 2 * np.arange(points) / points) ** 2
         top_hz, line_hz = top_and_width_hz(line, times_s)
-        narrowing_hz = min(max(own_hz - self._sharpest_hz, 0) + _SHARPER * line_hz, line_hz)
+        narrowing_hz = min(max(own_hz - self._sharpest_hz + _SHARPER * line_hz, line_hz - _SHARP_HZ, 0), line_hz)
         noise = max(self._result.noise * np.sqrt(band_hz / axis.sweep_hz) / abs(total), 1e-12)
         data = absorption(signal * window / total)
         solvent = next((one for one in self._solvents if np.abs(hz - one.hz).min() <= one.within_hz), None)

@@ -14,9 +14,12 @@ from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, GAUSS, LORENTZ
 from nmrfit.multiplets.patterns.refining import Account, refined
 from nmrfit.multiplets.patterns.simplifying import simplified
 
-MOST_PATTERNS = 6
+MOST_PATTERNS = 7
 _TRIALS = 3  # sets of sketches that are fitted at each turn
-_PAIRS = 2  # and that are tried in place of two patterns
+_ROUNDS = 3  # of revisions
+_PATIENCE = 1  # turns that may gain nothing, while the misfit is still large
+_NUDGE_HZ = 0.2  # lines that coincide would never part
+_PAIRS = 2  # sets that are tried in place of two patterns
 _SLACK = 2  # in parameters: a set that costs this much more than the best is still revised
 
 
@@ -41,15 +44,10 @@ def likeliest_accounts(excerpt: Excerpt, most_patterns: int = MOST_PATTERNS) -> 
             pool += more
         new = _fitted(excerpt, starts + likely_sets(excerpt, excerpt.data, pool, count, _TRIALS))
         if new and (best is None or min(map(_cost, new)) < best.cost + _SLACK * PRICE):
-            new += _revisions(excerpt, min(new, key=_cost))
+            new += _revisions(excerpt, min(new, key=_cost), most_patterns)
         tried += new
     tried.sort(key=_cost)
     return tried and [refined(excerpt, tried[0].patterns, settled=1e-4), *tried[1:]]
-
-
-_ROUNDS = 3
-_PATIENCE = 1
-_NUDGE_HZ = 0.2
 
 
 def _cost(account: Account) -> float:
@@ -60,37 +58,49 @@ def _fitted(excerpt: Excerpt, starts: Iterable[Sequence[Pattern]]) -> list[Accou
     return [simplified(excerpt, refined(excerpt, start)) for start in starts]
 
 
-def _revisions(excerpt: Excerpt, account: Account) -> list[Account]:
-    """Each two patterns that overlap, and then each one, are found anew in what the others leave."""
+def _revisions(excerpt: Excerpt, account: Account, most_patterns: int) -> list[Account]:
+    """Each pattern, and then each few that lie together, are found anew in what the others leave."""
     tried: list[Account] = []
     for _ in range(_ROUNDS):
-        places, before = range(len(account.patterns)), account.cost
-        for chosen in [*combinations(places, 1), *combinations(places, 2)]:
-            if chosen[-1] < len(account.patterns):
-                tried += _fitted(excerpt, _replacements(excerpt, account, chosen))
+        before = account.cost
+        for chosen in _groups(excerpt, account):
+            if max(chosen) < len(account.patterns):
+                starts = _replacements(excerpt, account, chosen)
+                tried += _fitted(excerpt, [start for start in starts if len(start) <= most_patterns])
                 account = min([account, *tried], key=_cost)
         if account.cost > before - PRICE:
             break
     return tried
 
 
+def _groups(excerpt: Excerpt, account: Account) -> list[tuple[int, ...]]:
+    """The places of each pattern, of each two that overlap, and of each three in a row within a large coupling."""
+    centres_hz = np.array([one.values[CENTRE] for one in account.patterns])
+    reach_hz = np.array([one.half_span_hz + 2 * excerpt.line_hz for one in account.patterns])
+    order = np.argsort(centres_hz).tolist()
+    pairs = [(a, b) for a, b in combinations(order, 2) if centres_hz[b] - centres_hz[a] < reach_hz[a] + reach_hz[b]]
+    threes = zip(order, order[1:], order[2:], strict=False)
+    near = [three for three in threes if centres_hz[three[2]] - centres_hz[three[0]] < excerpt.most_j_hz]
+    return [*combinations(order, 1), *pairs, *near]
+
+
 def _replacements(excerpt: Excerpt, account: Account, chosen: Sequence[int]) -> list[list[Pattern]]:
     old = [account.patterns[place] for place in chosen]
     if len(old) == 1 and account.excess < PRICE:
         return []
-    if np.ptp([one.values[CENTRE] for one in old]) > sum(one.half_span_hz + 2 * excerpt.line_hz for one in old):
-        return []
     others = [one for one in account.patterns if one not in old]
     alone = account.residual + sum(one.spectrum(excerpt) for one in old)
-    pool = sketches(excerpt, alone, [(one.values[LORENTZ], one.values[GAUSS]) for one in old])
+    largest = sorted(old, key=lambda one: -one.values[AMPLITUDE])[:2]
+    pool = sketches(excerpt, alone, [(one.values[LORENTZ], one.values[GAUSS]) for one in largest])
     sets = likely_sets(excerpt, alone, pool, 1, 1)
-    if len(old) == 2:
+    if len(old) > 1:
         sets += likely_sets(excerpt, alone, pool, 2, _PAIRS)
     elif not old[0].solvent:
         sets.append([_split(old[0], excerpt)])
-        if old[0].values[AMPLITUDE] * excerpt.nuclei > 1.5 and len(account.patterns) < MOST_PATTERNS:
+        if old[0].values[AMPLITUDE] * excerpt.nuclei > 1.5:
             sets += [_halves(old[0], place) for place in range(len(old[0].counts))]
-    return [[*others[: chosen[0]], *new, *others[chosen[0] :]] for new in sets]
+    # The others keep their places as far as may be, since the groups still to come are named by place.
+    return [[*others[: min(chosen)], *new, *others[min(chosen) :]] for new in sets]
 
 
 def _split(pattern: Pattern, excerpt: Excerpt) -> Pattern:
