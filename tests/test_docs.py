@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 from operator import attrgetter
@@ -39,15 +40,59 @@ def sections_of(page):
     return dict(zip(anchors, parts[1::2], strict=True))
 
 
-@pytest.mark.parametrize(("page", "language"), [(p, kind) for p in PAGES for kind in RUNNERS if script_of(p, kind)])
-def test_the_examples_run_without_a_complaint(page, language, tmp_path):
+@pytest.fixture
+def run_in_a_clone(tmp_path):
     for folder in ("sample_data", "configs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    settings = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    words = [*RUNNERS[language], script_of(page, language)]
-    done = subprocess.run(words, cwd=tmp_path, env=settings, input="", capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert not re.search("^(error|warning):", done.stderr, re.MULTILINE), done.stderr
+    (stand_in := tmp_path / "nmrPipe").write_text(f'#!/bin/sh\nexec python "{ROOT}/tests/nmrpipe_stand_in.py" "$@"\n')
+    stand_in.chmod(0o755)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], str(tmp_path)])
+
+    def run(script, language="sh"):
+        settings, words = os.environ | {"PATH": path, "TMPDIR": str(tmp_path)}, [*RUNNERS[language], script]
+        done = subprocess.run(words, cwd=tmp_path, env=settings, input="", capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        assert not re.search("^(error|warning):", done.stderr, re.MULTILINE), done.stderr
+
+    return run
+
+
+@pytest.mark.parametrize(("page", "language"), [(p, kind) for p in PAGES for kind in RUNNERS if script_of(p, kind)])
+def test_the_examples_run_without_a_complaint(page, language, run_in_a_clone):
+    run_in_a_clone(script_of(page, language), language)
+
+
+def test_the_crontab_line_runs(run_in_a_clone, tmp_path):
+    shutil.copytree(ROOT / "sample_data/varian-13c", tmp_path / "nmr/data/10")
+    for file in (tmp_path / "nmr/data/10").iterdir():
+        os.utime(file, (0, 0))
+    line = script_of("docs/batch.md", "crontab").split(maxsplit=5)[5]
+    run_in_a_clone(line.replace("/opt/nmrfit/bin/", "").replace("/nmr/", "nmr/"))
+    assert (tmp_path / "nmr/peaks/10/report.html").is_file()
+
+
+def test_the_cluster_s_commands_run_on_one_machine(run_in_a_clone, tmp_path):
+    shutil.copytree(ROOT / "sample_data/varian-13c", tmp_path / "shared/data/10")
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    script = script_of("docs/batch.md", "console").replace("head:8786", f"127.0.0.1:{port}")
+    scheduler, worker, batch = (line.partition("#")[0] for line in script.replace("/shared/", "shared/").splitlines())
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+    run_in_a_clone(f"""
+        trap 'kill $(jobs -p); wait' EXIT
+        {scheduler} {local} --port {port} 2> scheduler.log &
+        {worker} {local} --no-nanny 2> worker.log &
+        for _ in $(seq 600); do grep -qs Registered worker.log && break; sleep 0.1; done
+        {batch}
+    """)
+    assert (tmp_path / "shared/peaks/10/peaks.tsv").is_file()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_command_stands_in_a_block_that_is_never_run(page):
+    run = {*RUNNERS, *["crontab", "console"] * (page == "docs/batch.md")}
+    others = "".join(code for kind, code in FENCED.findall(text_of(page)) if kind not in run)
+    assert not re.findall(rf"\b(?:nmrfit (?:{'|'.join(COMMANDS)})|dask [a-z]+|nmrPipe) .*", others)
 
 
 @pytest.mark.parametrize("page", PAGES)

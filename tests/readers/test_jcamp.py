@@ -53,9 +53,10 @@ def test_bruker_s_filter_and_scale(delay, changes):
     assert_holds(read_text(text), LINE)
 
 
-def test_oxford_s_fid_starts_late():
-    fid = read_text(jcamp_text(LINE.record()[8:], LINE.scales[0], "Oxford", changes={"$TDoff": -16}))
-    assert fid.axes[0].delay_points == -8
+def test_oxford_s_fid_starts_late_and_its_solvent_has_a_share():
+    changes = {"$TDoff": -16, ".SOLVENT NAME": "Chloroform-d 90vol%"}
+    fid = read_text(jcamp_text(LINE.record()[8:], LINE.scales[0], "Oxford", changes=changes))
+    assert (fid.axes[0].delay_points, fid.solvent) == (-8, "Chloroform-d")
 
 
 def test_another_maker_is_referenced_by_the_left_edge_and_warned_of():

@@ -48,7 +48,8 @@ def read_jcamp(content: bytes, overrides: Overrides) -> Recording:
     doubt = "the direction of x and the filter's delay are unchecked for this maker; --mirror x turns it round"
     known = _CHECKED_MAKERS.search(as_text(content[:2000])) or found.text("DSPFVS")
     recording.dimensions = [Dimension(axis, mirrored=is_reversed(found), doubt="" if known else doubt, fields=_FIELDS)]
-    recording.solvent = found.text(".SOLVENT NAME") or found.text("SOLVENT") or _entry(found, ".SHIFT REFERENCE", 1)
+    solvent = found.text(".SOLVENT NAME") or found.text("SOLVENT") or _entry(found, ".SHIFT REFERENCE", 1)
+    recording.solvent = re.sub(r" [0-9.]{1,6} ?vol%$", "", solvent)  # Oxford adds its share of the sample
     facts = {"pulse program": found.text(".PULSE SEQUENCE"), "solvent": recording.solvent}
     facts |= {"scans": found.text("NS") or found.text(".AVERAGES"), "receiver gain": found.text("RG")}
     recording.facts += [(name, value) for name, value in facts.items() if value]
