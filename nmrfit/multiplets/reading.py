@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import zip_longest
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from nmrfit.model.multiplets import WORDS
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.multiplet import Coupling, Multiplet
 from nmrfit.multiplets.patterns.excerpt import Excerpt, top_and_width_hz
-from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, PRICE, Pattern
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, Pattern
+from nmrfit.multiplets.patterns.prices import PRICE
 from nmrfit.multiplets.patterns.refining import Account, errors_of
 
 _MOST_MISFIT = 0.2  # of a sure pattern, beyond noise, as a share of its own signal
@@ -44,7 +44,7 @@ def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitu
             reach_hz += excerpt.solvent.split.deuterons * excerpt.solvent.split.j_hz
         couplings = _couplings(pattern, errors[COUPLINGS:])
         sure = _is_sound(excerpt, account, pattern, couplings) and all(
-            any(_reads_alike(pattern, other, width_hz) for other in rival.patterns) for rival in rivals
+            any(pattern.is_like(other, width_hz / 2, width_hz) for other in rival.patterns) for rival in rivals
         )
         parts.append(
             Multiplet(
@@ -78,11 +78,3 @@ def _is_sound(excerpt: Excerpt, account: Account, pattern: Pattern, couplings: S
         and np.abs(pattern.tilts).max(initial=0) <= _MOST_TILT
         and all(one.error_hz <= _MOST_J_ERROR * one.j_hz and one.neighbours < len(WORDS) for one in couplings)
     )
-
-
-def _reads_alike(first: Pattern, second: Pattern, width_hz: float) -> bool:
-    """Whether the two would be reported as the same multiplet, but for what a line's width hides."""
-    each = [np.sort(np.abs(one.j_hz).repeat(one.counts))[::-1] for one in (first, second)]
-    couplings = np.array(list(zip_longest(*each, fillvalue=0.0))).reshape(-1, 2)
-    alike = (np.ptp(couplings, axis=1) < width_hz / 2) | (couplings.max(axis=1) < width_hz)
-    return bool(abs(first.values[CENTRE] - second.values[CENTRE]) < width_hz and alike.all())

@@ -106,9 +106,9 @@ def test_error_bars_match_the_scatter_that_noise_causes():
 def test_the_slopes_are_those_of_the_spectrum():
     excerpt = Spectrum(result_of(ETHYL_ESTER)).excerpt(np.arange(4), 20.0)
     pattern = Pattern.of([1.2, 0.4, 0.3, 0.1, 0.05], np.array([8.0, 2.0]), np.array([0.1, -0.05]), [1, 3])
-    steps = 1e-6 * np.eye(len(pattern.values))
+    steps = 1e-3 * np.eye(len(pattern.values))
     moved = [[Pattern(pattern.values + side * step, (1, 3)).spectrum(excerpt) for step in steps] for side in (1, -1)]
-    assert absorption(pattern.slopes(excerpt)) == pytest.approx(np.subtract(*moved) / 2e-6, abs=1e-5)
+    assert absorption(pattern.slopes(excerpt)) == pytest.approx(np.subtract(*moved) / 2e-3, abs=0.02)
 
 
 def test_a_range_makes_one_multiplet_of_lines_far_apart():

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _SHIFT_HZ = 0.05  # and how far it may miss its position
 _LONGEST_S = 1.2  # later the signal tells of splittings under 0.8 Hz, which second-order effects cause as well
 # A pattern's line may be this share narrower than the sharpest lines of the fit, and always as narrow as this.
 _SHARPER, _SHARP_HZ = 0.2, 1.0
+SINGLE: Any = np.float32  # ample for a model that is good to a percent, and its sines are ten times as quick
 _MOST_POINTS = 4096
 
 
@@ -60,10 +62,15 @@ class Excerpt:
         return np.fft.fftfreq(len(self.data), self.times_s[1])
 
     @cached_property
+    def turns(self) -> Real:
+        """π times the times."""
+        return (np.pi * self.times_s).astype(SINGLE)
+
+    @cached_property
     def solvent_line(self) -> Complex:
         """The same as `line`, split into three by each deuteron of the solvent."""
         split = self.solvent.split if self.solvent else Resonance(0.0)
-        return self.line * ((1 + 2 * np.cos(2 * np.pi * split.j_hz * self.times_s)) / 3) ** split.deuterons
+        return self.line * ((1 + 2 * np.cos(2 * split.j_hz * self.turns)) / 3) ** split.deuterons
 
     @cached_property
     def bins_a_line(self) -> float:
@@ -142,7 +149,7 @@ class Spectrum:
         return Excerpt(
             centre_hz,
             times_s,
-            line * window,
+            (line * window).astype(np.complex64),
             window,
             line_hz,
             narrowing_hz,

@@ -7,15 +7,17 @@ time, and one correlation tells for every J at once how much of the spectrum the
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.fft import irfft, rfft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nmrfit.model.arrays import Complex, Index, Real
-from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
-from nmrfit.multiplets.patterns.pattern import Pattern, price_of
+from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt, absorption
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, Pattern
+from nmrfit.multiplets.patterns.prices import SINGLET, SOLVENT, price_of
 
 _MOST_NEIGHBOURS = 9
 _BEAM = 12  # patterns of one width that go on growing
@@ -31,10 +33,30 @@ class Sketch:
     lorentz_hz: float
     gauss: float
     j_hz: tuple[float, ...]  # one a neighbour
+    couplings: int  # unlike ones
     price: float
     solvent: bool = False
+    fitted: Pattern | None = None  # that it was made from
+
+    @classmethod
+    def of(cls, pattern: Pattern, excerpt: Excerpt) -> Sketch:
+        heights = pattern.spectrum(excerpt) / pattern.values[AMPLITUDE]
+        j_hz = tuple(pattern.j_hz.repeat(pattern.counts).tolist())
+        return cls(
+            heights,
+            pattern.values[CENTRE],
+            0.0,
+            0.0,
+            j_hz,
+            len(pattern.counts),
+            pattern.price(excerpt),
+            pattern.solvent,
+            pattern,
+        )
 
     def pattern(self, amplitude: float) -> Pattern:
+        if self.fitted:
+            return replace(self.fitted, values=np.r_[amplitude, self.fitted.values[1:]])
         line = amplitude, self.centre_hz, self.lorentz_hz, self.gauss, 0.0
         if self.solvent:
             return Pattern(np.array(line), (), solvent=True)
@@ -43,11 +65,11 @@ class Sketch:
 
 def sketches(excerpt: Excerpt, target: Real, widths: Sequence[tuple[float, float]]) -> list[Sketch]:
     """`widths` are the (LORENTZ, GAUSS) of the lines to build from."""
-    weights = excerpt.weights**2
-    transforms = rfft(target * weights), rfft(weights)
+    weights = (excerpt.weights**2).astype(SINGLE)
+    transforms = rfft(target.astype(SINGLE) * weights), rfft(weights)
     found = []
     for lorentz_hz, gauss in widths:
-        found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), target, transforms)
+        found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), transforms)
         if excerpt.solvent:
             found += _seeds(excerpt, transforms, lorentz_hz, gauss, 2, solvent=True)
     for times in _BROAD:
@@ -64,24 +86,24 @@ def _seeds(
     solvent: bool = False,
 ) -> list[Sketch]:
     """Single lines of one width, where they explain most."""
-    turn = np.pi * excerpt.times_s
+    turn, lorentz_hz, gauss = excerpt.turns, float(lorentz_hz), float(gauss)
     heights = absorption(
         (excerpt.solvent_line if solvent else excerpt.line) * np.exp(-turn * (lorentz_hz + 2 * gauss * turn))
     )
     shared, own = irfft(transforms[0] * rfft(heights).conj()), irfft(transforms[1] * rfft(heights**2).conj())
-    gains = np.maximum(shared, 0) ** 2 / np.maximum(own, 1e-300)
+    gains = np.maximum(shared, 0) ** 2 / np.maximum(own, 1e-30)
     if solvent and excerpt.solvent:
         gains *= np.abs(excerpt.centre_hz + excerpt.offsets_hz - excerpt.solvent.hz) <= excerpt.solvent.within_hz
-    price = price_of((), 0, excerpt) / (1 + solvent)
+    price = SOLVENT if solvent else SINGLET
     tops = np.flatnonzero((gains > np.roll(gains, 1)) & (gains >= np.roll(gains, -1)))
     return [
-        Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), price, solvent)
+        Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), 0, price, solvent)
         for top in tops[np.argsort(-gains[tops])[:count]]
     ]
 
 
-def _grown(excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple[Complex, Complex]) -> list[Sketch]:
-    size, step_hz, weights = len(target), excerpt.step_hz, excerpt.weights**2
+def _grown(excerpt: Excerpt, beam: list[Sketch], transforms: tuple[Complex, Complex]) -> list[Sketch]:
+    size, step_hz, weights = len(excerpt.data), excerpt.step_hz, (excerpt.weights**2).astype(SINGLE)
     reach = min(int(excerpt.most_j_hz / step_hz) + 1, size // 2 - 1)
     moves: Index = np.arange(-reach, reach + 1)
     found, best = list(beam), 0.0
@@ -93,26 +115,27 @@ def _grown(excerpt: Excerpt, beam: list[Sketch], target: Real, transforms: tuple
         plain = plain.conj()
         shared, own = irfft(np.array([transforms[0] * plain, transforms[1] * squared.conj() + 2 * weighted * plain]))
         # With no move the copy doubles the pattern: `own` is then three times its energy.
-        gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(
-            own[:, moves] + own[:, :1] / 3, 1e-300
-        )
+        gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(own[:, moves] + own[:, :1] / 3, 1e-30)
         inner = gains[:, 1:-1]
         parents, places = np.nonzero((inner > gains[:, :-2]) & (inner >= gains[:, 2:]) & (np.abs(moves[1:-1]) > 1))
         order = np.argsort(-inner[parents, places])[: 2 * _OFFERED]
-        if not len(order) or inner[parents[order[0]], places[order[0]]] < 0.95 * best:
+        parents, places = parents[order], places[order] + 1
+        if not len(order) or gains[parents[0], places[0]] < 0.95 * best:
             break
-        best = max(best, inner[parents[order[0]], places[order[0]]])
+        best = max(best, gains[parents[0], places[0]])
+        twice = sliding_window_view(np.hstack([heights, heights]), size, axis=1)
+        doubled = (heights[parents] + twice[parents, -moves[places] % size]) / 2
         children: dict[tuple[float, ...], Sketch] = {}
-        for parent, move in zip(parents[order].tolist(), moves[places[order] + 1].tolist(), strict=True):
-            old = beam[parent]
+        for child in range(len(order)):
+            old, move = beam[parents[child]], int(moves[places[child]])
             j_hz, centre_hz = tuple(sorted((*old.j_hz, abs(move) * step_hz))), old.centre_hz + move * step_hz / 2
-            if (key := (round(2 * centre_hz / step_hz), *j_hz)) not in children and len(children) < (
-                _OFFERED if neighbours < 3 else _BEAM
-            ):
-                doubled = (old.heights + np.concatenate([old.heights[-move:], old.heights[:-move]])) / 2
-                distinct = [one for less, one in pairwise((0, *j_hz)) if one - less > 1.5 * step_hz]
-                price = price_of(distinct, neighbours, excerpt)
-                children[key] = Sketch(doubled, centre_hz, old.lorentz_hz, old.gauss, j_hz, price)
+            if (key := (round(2 * centre_hz / step_hz), *j_hz)) not in children:
+                firsts = [at for at, (less, one) in enumerate(pairwise((0, *j_hz))) if one - less > 1.5 * step_hz]
+                counts = [after - first for first, after in pairwise([*firsts, neighbours])]
+                price = price_of([j_hz[at] for at in firsts], counts, excerpt.most_j_hz)
+                children[key] = Sketch(doubled[child], centre_hz, old.lorentz_hz, old.gauss, j_hz, len(counts), price)
+            if len(children) == (_OFFERED if neighbours < 3 else _BEAM):
+                break
         found += children.values()
         beam = list(children.values())[:_BEAM]
     return found

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
 from nmrfit.model.arrays import Complex, Real
-from nmrfit.multiplets.nuclei import SPREAD
-from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
+from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt, absorption
+from nmrfit.multiplets.patterns.prices import SOLVENT, price_of
 
-PRICE = 6.0  # of a parameter, in units of χ²
-_LINE_PARAMETERS = 4  # amplitude, centre and two for the width
-_NEIGHBOUR = 0.25  # naming one more equivalent neighbour costs this share of a parameter
-_LARGE = 2.0  # the largest coupling that is looked for costs this many parameters more
-_FRACTION = 3.0  # a count of nuclei that is not whole costs at most this many parameters
 # Tilt and phase are not priced but held near zero, with these standard deviations.
 _TILT, _PHASE_RAD = 0.1, 0.05
 
@@ -55,9 +51,7 @@ class Pattern:
         return float(np.abs(self.j_hz) @ self.counts) / 2
 
     def price(self, excerpt: Excerpt) -> float:
-        if self.solvent:  # it is known to be there, and roughly where
-            return price_of((), 0, excerpt) / 2
-        return price_of(self.j_hz.tolist(), sum(self.counts), excerpt)
+        return SOLVENT if self.solvent else price_of(self.j_hz.tolist(), self.counts, excerpt.most_j_hz)
 
     @property
     def stiffness(self) -> Real:
@@ -71,35 +65,39 @@ class Pattern:
         return np.exp(-np.pi * times_s * (self.values[LORENTZ] + 2 * np.pi * self.values[GAUSS] * times_s)) + 0j
 
     def spectrum(self, excerpt: Excerpt) -> Real:
-        return absorption(self.slopes(excerpt)[AMPLITUDE]) * self.values[AMPLITUDE]
+        return absorption(self._signal(excerpt)[0]) * self.values[AMPLITUDE]
 
     def slopes(self, excerpt: Excerpt) -> Complex:
         """The derivatives (values, times) of the signal. The first is also the signal at unit amplitude."""
-        turn, count = np.pi * excerpt.times_s, len(self.counts)
-        amplitude, centre_hz, lorentz_hz, gauss, phase = self.line.tolist()
-        slopes = np.empty((len(self.values), len(turn)), dtype=complex)
-        unit = (excerpt.solvent_line if self.solvent else excerpt.line) * np.exp(
-            turn * (complex(-lorentz_hz, 2 * centre_hz) - 2 * gauss * turn) + 1j * phase
-        )
+        (unit, cos, sin, factors), turn, count = self._signal(excerpt), excerpt.turns, len(self.counts)
+        slopes = np.empty((len(self.values), len(turn)), dtype=unit.dtype)
         slopes[CENTRE], slopes[LORENTZ], slopes[GAUSS], slopes[PHASE] = 2j * turn, -turn, -2 * turn * turn, 1j
         if count:
-            angles, tilts, counts = self.j_hz[:, None] * turn, 1j * self.tilts[:, None], np.array(self.counts)
-            cos, sin = np.cos(angles), np.sin(angles)
-            factors = cos + tilts * sin
-            unit *= factors.repeat(counts, axis=0).prod(axis=0)
-            ratios = counts[:, None] / factors  # no float has a cosine of exactly zero
-            slopes[COUPLINGS : COUPLINGS + count] = ratios * (tilts * cos - sin) * turn
+            ratios = np.array(self.counts, dtype=turn.dtype)[:, None] / factors  # no float has a cosine of exactly zero
+            slopes[COUPLINGS : COUPLINGS + count] = ratios * (_column(self.tilts) * 1j * cos - sin) * turn
             slopes[COUPLINGS + count :] = ratios * (1j * sin)
-        slopes[CENTRE:] *= amplitude * unit
+        slopes[CENTRE:] *= float(self.values[AMPLITUDE]) * unit
         slopes[AMPLITUDE] = unit
         return slopes
 
+    def _signal(self, excerpt: Excerpt) -> tuple[Complex, Real, Real, Complex]:
+        """At unit amplitude; and for each coupling its cosine, its sine and its factor."""
+        turn, (_, centre_hz, lorentz_hz, gauss, phase) = excerpt.turns, self.line.tolist()
+        angles = np.concatenate([[2 * centre_hz * turn + phase], _column(self.j_hz) * turn])
+        cos, sin = np.cos(angles), np.sin(angles)
+        factors = cos + _column([1, *self.tilts]) * 1j * sin
+        unit = factors.repeat((1, *self.counts), axis=0).prod(axis=0) * np.exp(turn * (-lorentz_hz - 2 * gauss * turn))
+        return unit * (excerpt.solvent_line if self.solvent else excerpt.line), cos[1:], sin[1:], factors[1:]
 
-def price_of(j_hz: Sequence[float], neighbours: int, excerpt: Excerpt) -> float:
-    couplings = sum(1 + _LARGE * (one / excerpt.most_j_hz) ** 2 for one in j_hz)
-    return PRICE * (_LINE_PARAMETERS + couplings + _NEIGHBOUR * neighbours)
+    def is_like(self, other: Pattern, within_hz: float, small_hz: float = 0.0) -> bool:
+        """Whether the centres and each neighbour's coupling agree. A coupling under `small_hz` may be missing."""
+        first, second = (sorted(np.abs(one.j_hz).repeat(one.counts).tolist(), reverse=True) for one in (self, other))
+        return (
+            self.solvent == other.solvent
+            and abs(self.values[CENTRE] - other.values[CENTRE]) < within_hz
+            and all(abs(a - b) < within_hz or max(a, b) < small_hz for a, b in zip_longest(first, second, fillvalue=0))
+        )
 
 
-def fraction_prices(nuclei: Real) -> Real:
-    """What patterns pay for counts that are not whole. Solvents and impurities have such, so the price is capped."""
-    return np.minimum(((nuclei / np.maximum(np.rint(nuclei), 1) - 1) / SPREAD) ** 2, _FRACTION * PRICE) * (nuclei > 0)
+def _column(values: Sequence[float] | Real) -> Real:
+    return np.array(values, dtype=SINGLE)[:, None]

@@ -10,9 +10,9 @@ import numpy as np
 
 from nmrfit.model.arrays import Real
 from nmrfit.multiplets.patterns.excerpt import Excerpt, absorption
-from nmrfit.multiplets.patterns.pattern import AMPLITUDE, GAUSS, LORENTZ, PRICE, Pattern, fraction_prices
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, GAUSS, LORENTZ, Pattern
+from nmrfit.multiplets.patterns.prices import oddity_of
 
-_CROWD = 5  # in parameters: five or more equivalent nuclei seldom have more than one coupling
 _MOST_STEPS = 20
 _SETTLED = 0.02  # a step that gains less than this share of χ² ends a trial fit
 
@@ -32,20 +32,20 @@ def account_of(excerpt: Excerpt, patterns: tuple[Pattern, ...], residual: Real) 
     weighted = residual * excerpt.weights
     misfit = float(weighted @ weighted + sum(np.sum((one.stiffness * one.values) ** 2) for one in patterns))
     nuclei = np.array([one.values[AMPLITUDE] * (not one.solvent) for one in patterns]) * excerpt.nuclei
-    excess = misfit + float(fraction_prices(nuclei).sum())
-    excess += _CROWD * PRICE * float((nuclei > 4.5) @ [float(len(one.counts) > 1) for one in patterns])
+    couplings, centres_hz = np.array([(len(one.counts), one.values[CENTRE]) for one in patterns]).T
+    excess = misfit + float(oddity_of(nuclei, couplings, centres_hz / excerpt.line_hz))
     return Account(patterns, residual, misfit, excess, excess + sum(one.price(excerpt) for one in patterns))
 
 
-def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SETTLED) -> Account:
-    """Levenberg-Marquardt steps. scipy's solvers cost more in overhead than these small problems do in work."""
+def refined(excerpt: Excerpt, heights: Real, patterns: Sequence[Pattern], settled: float = _SETTLED) -> Account:
+    """Fitted to `heights` by Levenberg-Marquardt steps. scipy's overhead would be most of the work."""
     ends = np.cumsum([0, *(len(pattern.values) for pattern in patterns)])
     values = np.concatenate([pattern.values for pattern in patterns])
     pull = np.concatenate([pattern.stiffness for pattern in patterns]) ** 2
     lowest = np.full(len(values), -np.inf)
     lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, 0
     lowest[ends[:-1] + LORENTZ] = -excerpt.narrowing_hz
-    target = excerpt.data * excerpt.weights
+    target = heights * excerpt.weights
 
     def tried(values: Real) -> tuple[float, tuple[Pattern, ...], Real, Real]:
         moved = tuple(

@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from nmrfit.model.arrays import Real
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.pattern import GAUSS, Pattern
+from nmrfit.multiplets.patterns.prices import PRICE
 from nmrfit.multiplets.patterns.refining import Account, account_of, refined
 
 _ALIKE_HZ = 1.5  # no blur hides a larger difference, and trying costs time
 
 
-def simplified(excerpt: Excerpt, account: Account) -> Account:
-    """As far as that lowers the cost."""
+def fitted(excerpt: Excerpt, heights: Real, starts: Iterable[Sequence[Pattern]], bar: float = np.inf) -> list[Account]:
+    """Each start, refined and simplified; but not those that stay well above `bar`, or above another's cost."""
+    found = []
+    for account in sorted((refined(excerpt, heights, start) for start in starts), key=lambda one: one.cost):
+        if account.cost - PRICE * sum(len(one.counts) for one in account.patterns) < bar + PRICE:
+            found.append(simplified(excerpt, heights, account))
+            bar = min(bar, found[-1].cost)
+    return found
+
+
+def simplified(excerpt: Excerpt, heights: Real, account: Account) -> Account:
+    """As far as that lowers the cost. `heights` are what it was fitted to."""
     best = account
     for place, pattern in enumerate(account.patterns):
-        if pattern.counts:
-            alone, before, after = (
-                best.residual + pattern.spectrum(excerpt),
-                best.patterns[:place],
-                best.patterns[place + 1 :],
-            )
-            trials = [
-                account_of(excerpt, (*before, simpler, *after), alone - simpler.spectrum(excerpt))
-                for simpler in _simpler(pattern)
-            ]
-            best = min([best, *trials], key=lambda trial: trial.cost)
-    return account if best is account else refined(excerpt, best.patterns)
+        before, after, alone = best.patterns[:place], best.patterns[place + 1 :], None
+        for simpler in _simpler(pattern):
+            alone = best.residual + pattern.spectrum(excerpt) if alone is None else alone
+            trial = account_of(excerpt, (*before, simpler, *after), alone - simpler.spectrum(excerpt))
+            best = min(best, trial, key=lambda one: one.cost)
+    return account if best is account else refined(excerpt, heights, best.patterns)
 
 
 def _simpler(pattern: Pattern) -> Iterator[Pattern]:

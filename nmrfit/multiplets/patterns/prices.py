@@ -1,0 +1,41 @@
+"""What the objective adds to χ²: twice the negative log of how likely a reading is before the data are seen.
+
+The prices were set on simulated spin systems and on recorded spectra with published multiplets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nmrfit.model.arrays import Real
+from nmrfit.multiplets.nuclei import SPREAD
+
+PRICE = 6.0  # of a parameter. The rest are counted in parameters.
+_LINE = 4  # amplitude, centre and two for the width
+_NEIGHBOUR = 0.3
+_LARGE = 2.0  # for the largest coupling that is looked for, and by the square for smaller ones
+_ODD_GROUP = 1.0  # four, five, or over six equivalent neighbours beside others: no methyl or methylene gives that
+_FRACTION = 3.0  # at most, for a count of nuclei that is not whole; solvents and impurities have such
+_CROWD = 5.0  # five or more equivalent nuclei with several couplings
+_CONCENTRIC = 3.0  # two patterns with one centre are as a rule the inner and the outer lines of something else
+
+SINGLET = PRICE * _LINE
+SOLVENT = SINGLET / 2  # it is known to be there, and roughly where
+
+
+def price_of(j_hz: Sequence[float], counts: Sequence[int], most_j_hz: float) -> float:
+    """Of one pattern."""
+    price = _LINE + len(j_hz) + _NEIGHBOUR * sum(counts) + _LARGE * sum((one / most_j_hz) ** 2 for one in j_hz)
+    if len(counts) > 1:
+        price += _ODD_GROUP * sum(count > 3 and count != 6 for count in counts)
+    return PRICE * price
+
+
+def oddity_of(nuclei: Real, couplings: Real, centres: Real) -> Real:
+    """Of sets (…, patterns). `nuclei` is 0 where it is not known, and `centres` are in line widths."""
+    fractions = np.minimum(((nuclei / np.maximum(np.rint(nuclei), 1) - 1) / SPREAD) ** 2, _FRACTION * PRICE)
+    each = fractions * (nuclei > 0) + _CROWD * PRICE * ((nuclei > 4.5) & (couplings > 1))
+    close = np.abs(centres[..., :, None] - centres[..., None, :]) < 0.5
+    return each.sum(axis=-1) + _CONCENTRIC * PRICE * (close.sum(axis=(-1, -2)) - centres.shape[-1]) / 2
