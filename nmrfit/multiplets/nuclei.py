@@ -24,7 +24,8 @@ def amplitude_of_nucleus(amplitudes: Real, couplings: Sequence[int] = ()) -> flo
         return 1.0
     sizes, split = np.abs(amplitudes[kept]), np.array(couplings or [0] * len(kept))[kept]
     # The integral below which a quarter of the signal lies. The largest is capped, for it may be an unnamed solvent.
-    capped = np.minimum(np.sort(sizes), 3 * np.sort(sizes)[-min(len(sizes), 3)])
+    ranked = np.sort(sizes)
+    capped = np.minimum(ranked, max(3 * ranked[-min(len(ranked), 2)], ranked[-1] / 30))
     usual = capped[np.searchsorted(np.cumsum(capped), capped.sum() / 4)]
     say = np.minimum(sizes / (_FULL_SAY * usual), 1) ** 2
     sizes, split, say = sizes[say > 0.01], split[say > 0.01], say[say > 0.01]

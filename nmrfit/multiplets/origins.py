@@ -42,19 +42,20 @@ def expected_of(solvent: Solvent | None, axis: Axis, slack: float = 1.0) -> list
 
 def marked(parts: Sequence[Multiplet], expected: Sequence[Expected], nucleus: float | None = None) -> list[Multiplet]:
     """With `origin` set, and the lines of a solvent's multiplet as one. `nucleus` is the amplitude of one, if known."""
-    parts = list(parts)
+    foreign = []
     for one in expected:
         if found := members(parts, one, nucleus):
             whole = found[0] if len(found) == 1 and not one.split.deuterons else merged(found)
-            parts = [part for part in parts if part not in found] + [replace(whole, origin=one.origin)]
-    return parts
+            foreign.append(replace(whole, origin=one.origin))
+            parts = [part for part in parts if part not in found]
+    return [replace(part, origin="") for part in parts] + foreign  # the solvent's shape may have fitted twice
 
 
 def members(parts: Sequence[Multiplet], expected: Expected, nucleus: float | None = None) -> list[Multiplet]:
     """The parts that make up this signal; none where it is not seen."""
     fitted = [part for part in parts if part.origin == expected.origin]
     if fitted := [part for part in fitted if abs(part.centre_hz - expected.hz) <= 1.5 * expected.within_hz]:
-        return fitted
+        return [max(fitted, key=lambda part: part.amplitude)]
     free = [part for part in parts if not part.origin and part.amplitude > 0]
     near = [part for part in free if abs(part.centre_hz - expected.hz) <= expected.within_hz]
     if expected.split.deuterons:

@@ -11,12 +11,13 @@ from nmrfit.model.multiplets import WORDS
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.multiplet import Coupling, Multiplet
 from nmrfit.multiplets.patterns.excerpt import Excerpt, top_and_width_hz
-from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, Pattern
+from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, GAUSS, LORENTZ, Pattern
 from nmrfit.multiplets.patterns.prices import PRICE
 from nmrfit.multiplets.patterns.refining import Account, errors_of
 
 _MOST_MISFIT = 0.2  # of a sure pattern, beyond noise, as a share of its own signal
 _MOST_TILT = 0.45  # J over the distance to the partner; beyond it the centre and the spacings mislead
+_MOST_BLUR_HZ = 2.5  # the standard deviation of unresolved couplings: as much as one of 5 Hz gives
 _MOST_J_ERROR = 0.2  # as a share of J
 _DOUBT = 1.0  # in parameters: an account that costs no more than this beyond the best is its rival
 
@@ -75,6 +76,12 @@ def _is_sound(excerpt: Excerpt, account: Account, pattern: Pattern, couplings: S
     return bool(
         beyond_noise <= _MOST_MISFIT**2 * (weights @ heights**2)
         and np.abs(pattern.j_hz).max(initial=0) <= 1.05 * excerpt.most_j_hz
+        and not (pattern.values[GAUSS] > _MOST_BLUR_HZ**2 and _is_more_gaussian(excerpt, pattern))
         and np.abs(pattern.tilts).max(initial=0) <= _MOST_TILT
         and all(one.error_hz <= _MOST_J_ERROR * one.j_hz and one.neighbours < len(WORDS) for one in couplings)
     )
+
+
+def _is_more_gaussian(excerpt: Excerpt, pattern: Pattern) -> bool:
+    """Unresolved couplings round a line off, where exchange leaves it Lorentzian."""
+    return bool(np.sqrt(8 * np.log(2) * pattern.values[GAUSS]) > 1.5 * (excerpt.line_hz + pattern.values[LORENTZ]))

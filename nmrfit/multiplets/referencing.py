@@ -16,6 +16,7 @@ from nmrfit.multiplets.origins import expected_of, members
 from nmrfit.multiplets.request import Request
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5  # as for `nmrfit fit --reference`
+_PROMINENT = 0.15  # of the tallest signal near it
 _SLACK = 3.0  # whoever asks for a reference may have a scale that is further off than most
 
 
@@ -24,11 +25,11 @@ def as_requested(result: Result, request: Request) -> Result:
     if request.solvent is not None:
         result = replace(result, fid=replace(result.fid, solvent=request.solvent))
     if isinstance(request.reference, str):
-        return _moved(result, _miss_of_signal_ppm(result, request.reference))
+        return _on_signal(result, request.reference)
     return result if request.reference is None else _moved(result, _miss_of_line_ppm(result, request.reference))
 
 
-def _miss_of_signal_ppm(result: Result, reference: str) -> float:
+def _on_signal(result: Result, reference: str) -> Result:
     axis, solvent = result.fid.axes[0], solvent_named(result.fid.solvent)
     if len(result.fid.axes) > 1:
         raise NmrfitError(f"the {reference} is looked for only in 1-D; give the reference as a shift in ppm")
@@ -40,12 +41,20 @@ def _miss_of_signal_ppm(result: Result, reference: str) -> float:
     if not listed or (listed[0].origin == "reference") != (reference == "tms"):
         raise NmrfitError(f"{name} has no listed shift for {axis.nucleus or 'this nucleus'}; give the reference in ppm")
     expected, mhz = listed[0], axis.reference_mhz
-    if not (found := members(parts_near(result, expected), expected)):
+    parts = parts_near(result, expected)
+    found = members(parts, expected)
+    # Where the true signal is hidden under the sample's, some speck nearby would pass for it.
+    tallest = max((one.height for one in parts if abs(one.centre_hz - expected.hz) <= expected.within_hz), default=0)
+    if not found or max(one.height for one in found) < _PROMINENT * tallest:
         raise NmrfitError(
-            f"no signal of {name} lies within {expected.within_hz / mhz:.2g} ppm of {expected.hz / mhz:g} ppm "
-            "to set the scale on"
+            f"no signal of {name} stands out within {expected.within_hz / mhz:.2g} ppm of {expected.hz / mhz:g} ppm "
+            "to set the scale on; give the reference in ppm"
         )
-    return (merged(found).centre_hz - expected.hz) / mhz
+    miss_ppm = (merged(found).centre_hz - expected.hz) / mhz
+    if abs(miss_ppm) > expected.within_hz / (_SLACK * mhz):
+        doubt = f"the line taken for {name} lay at {expected.hz / mhz + miss_ppm:.3f} ppm, which is far off; check it"
+        result = replace(result, warnings=(*result.warnings, doubt))
+    return _moved(result, miss_ppm)
 
 
 def _miss_of_line_ppm(result: Result, shift_ppm: float) -> float:

@@ -58,7 +58,15 @@ def _doubted(parts: Sequence[Multiplet], nucleus: float) -> list[Multiplet]:
     for part, crowd in zip(parts, crowds, strict=True):
         if crowd and not _is_whole(part, nucleus, _WHOLE_IN_A_CROWD):
             doubted.add(part)
+        # Single nuclei with the same couplings are a methylene, and this close they are strongly coupled.
+        if any(_coupled_alike(part, one) and abs(part.amplitude + one.amplitude) < 2.5 * nucleus for one in crowd):
+            doubted.add(part)
     return [replace(part, couplings=None) if part in doubted else part for part in parts]
+
+
+def _coupled_alike(first: Multiplet, second: Multiplet) -> bool:
+    own, other = ([one.j_hz for one in part.couplings or () for _ in range(one.neighbours)] for part in (first, second))
+    return len(own) == len(other) > 1 and all(abs(a - b) < first.width_hz / 2 for a, b in zip(own, other, strict=True))
 
 
 def _disturbs(one: Multiplet, part: Multiplet) -> bool:

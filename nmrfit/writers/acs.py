@@ -37,7 +37,7 @@ def paragraph(listed: PeakList) -> str:
 
 
 def remarks_on(listed: PeakList) -> list[str]:
-    """What the paragraph leaves out that its reader may miss. Raises where there can be no paragraph."""
+    """What the paragraph leaves out that its reader may miss, or holds that may not belong. Raises where there can be no paragraph."""
     if len(listed.axes) > 1:
         raise NmrfitError("journal text is for 1-D spectra; list the cross peaks as tsv, csv or json")
     if not listed.axes[0].nucleus:
@@ -45,7 +45,15 @@ def remarks_on(listed: PeakList) -> list[str]:
     least = _LEAST_CARBONS if listed.axes[0].nucleus == "13C" else _WORTH_A_REMARK
     rows = [row for row in listed.peaks if not (row["origin"] or _is_reported(row, listed))]
     left = [f"{row['x_ppm']:.2f} ppm ({row['nuclei']:.2f})" for row in rows if abs(row["nuclei"]) >= least]
-    return [f"left out of the text as too weak: {', '.join(left)}"] if left else []
+    return [f"left out of the text as too weak or unsure: {', '.join(left)}"] * bool(left) + _may_be_water(listed)
+
+
+def _may_be_water(listed: PeakList) -> list[str]:
+    solvent = solvent_named(listed.solvent)
+    if listed.axes[0].nucleus != "1H" or not solvent or not solvent.water_ppm or "water" in listed.peaks["origin"]:
+        return []
+    near = [row for row in listed.peaks if row["pattern"] == "s" and abs(row["x_ppm"] - solvent.water_ppm) < 0.05]
+    return [f"the singlet at {row['x_ppm']:.2f} ppm may be water" for row in near if _is_reported(row, listed)]
 
 
 def splitting(row: Row) -> str:

@@ -37,6 +37,13 @@ def test_journal_text_has_ranges_and_says_what_it_left_out(stored):
     assert "6.00 ppm (0.30)" in done.stderr
 
 
+def test_a_doubtful_reference_and_a_doubtful_methyl_get_a_warning(stored):
+    file = stored(result_of(ETHYL_ESTER + first_order(7.37, 0.4) + first_order(1.68, 3), solvent="CDCl3"))
+    done = run("multiplets", file, "--reference", "solvent", "-f", "acs")
+    assert "1.57 (s, 3H)" in done.stdout
+    assert ("CDCl3 lay at 7.370 ppm" in done.stderr, "1.57 ppm may be water" in done.stderr) == (True, True)
+
+
 def test_journal_text_of_carbons(stored):
     lines = [(128.52, 1, 1), (128.48, 1, 1), (-1.2, 1, 2), *first_order(162.1, 0.5, (245.3, 1), mhz=100.6)]
     done = run("multiplets", stored(result_of(lines, CARBONS, solvent="dmso")), "--range", "160:164", "-f", "acs")

@@ -70,6 +70,17 @@ def test_strong_coupling_is_an_m():
     assert row["from_ppm"] > 2.40 > 2.36 > row["to_ppm"]
 
 
+def test_a_hump_of_unresolved_couplings_is_no_singlet():
+    (row,) = rows_of(first_order(2.0, 1, *[(j_hz, 1) for j_hz in (6.1, 5.3, 4.4, 3.9, 3.1, 2.6)], width_hz=3.5))
+    assert row["pattern"] == "m"
+
+
+def test_the_two_protons_of_a_close_methylene_are_one_m():
+    couplings = {(0, 1): -13.0, (0, 2): 9.0, (1, 2): 6.0, (0, 3): 6.0, (1, 3): 9.0}
+    *_, row = rows_of(exact([2.0, 2.008, 4.0, 6.0], couplings))
+    assert (row["pattern"] in ("m", "t"), row["nuclei"]) == (True, pytest.approx(2, rel=0.02))
+
+
 def test_a_coupling_that_the_rows_do_not_resolve_is_read_from_the_data():
     true = result_of(first_order(3.0, 1, (9.0, 1), (1.7, 1), width_hz=1.4))
     (row,) = find_multiplets(with_another_model(true, first_order(3.0, 1, (9.0, 1), width_hz=3.0)))

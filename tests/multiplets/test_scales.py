@@ -18,7 +18,18 @@ def origins(table):
 
 
 @pytest.mark.parametrize(
-    "counts", [[1], [2, 3], [2, 3, 3], [1, 9], [1, 1, 2, 6, 0.04, 0.02, 0.1], [2, 2, 2, 3, 0.6], [1, 1, 2, 3, 57.3]]
+    "counts",
+    [
+        [1],
+        [1, 0.002],
+        [1, 1.1, 0.003],
+        [2, 3],
+        [2, 3, 3],
+        [1, 9],
+        [1, 1, 2, 6, 0.04, 0.02, 0.1],
+        [2, 2, 2, 3, 0.6],
+        [1, 1, 2, 3, 57.3],
+    ],
 )
 def test_the_scale_makes_most_integrals_whole(counts):
     amplitudes = 37.0 * np.array(counts) * np.random.default_rng(0).normal(1, 0.02, len(counts))
@@ -76,6 +87,18 @@ def test_vendors_spellings_are_known(spelling, name):
 def test_a_reference_that_is_not_there_is_an_error(solvent, reference, message):
     with pytest.raises(NmrfitError, match=message):
         find_multiplets(result_of(ETHYL_ESTER, solvent=solvent), reference=reference)
+
+
+def test_a_speck_beside_the_samples_signals_does_not_set_the_scale():
+    with pytest.raises(NmrfitError, match="no signal of CDCl3 stands out"):
+        find_multiplets(result_of(ETHYL_ESTER + first_order(7.15, 0.005), solvent="CDCl3"), reference="solvent")
+
+
+def test_the_solvent_is_found_under_a_multiplet():
+    lines = ETHYL_ESTER + deuterated(2.51, 2.6, 2, 1.9) + first_order(2.52, 2, (7.6, 2))
+    table = find_multiplets(result_of(lines, solvent="DMSO"), reference="solvent")
+    assert origins(table) == {"solvent": 2.5}
+    assert (table["pattern"][2], table["nuclei"][2]) == ("t", pytest.approx(2, rel=0.02))
 
 
 def test_integrals_come_in_the_order_asked():
