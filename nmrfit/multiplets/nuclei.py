@@ -31,7 +31,7 @@ def amplitude_of_nucleus(amplitudes: Real, couplings: Sequence[int] = ()) -> flo
     sizes, split, say = sizes[say > 0.01], split[say > 0.01], say[say > 0.01]
     prior = _PRIOR / _COUNTS ** np.maximum(split[:, None] - 1.0, 0)  # many couplings go with few nuclei
     prior /= prior.sum(axis=1, keepdims=True)
-    trials = usual * np.exp(np.arange(-2.5, 1.5, min(_SPREADS) / 2))
+    trials = np.exp(np.arange(np.log(usual / 12), np.log(1.1 * sizes.max()), min(_SPREADS) / 2))
     misses = np.log(sizes[:, None] / trials[:, None, None] / _COUNTS)  # (trials, integrals, counts)
     strays = _STRAY * np.minimum(trials[:, None] / sizes, 1)  # one is seldom larger than a nucleus
 

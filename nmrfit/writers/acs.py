@@ -37,7 +37,7 @@ def paragraph(listed: PeakList) -> str:
 
 
 def remarks_on(listed: PeakList) -> list[str]:
-    """What the paragraph leaves out that its reader may miss, or holds that may not belong. Raises where there can be no paragraph."""
+    """What the paragraph may lack, or hold in error. Raises where there can be no paragraph."""
     if len(listed.axes) > 1:
         raise NmrfitError("journal text is for 1-D spectra; list the cross peaks as tsv, csv or json")
     if not listed.axes[0].nucleus:
