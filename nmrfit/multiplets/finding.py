@@ -68,7 +68,9 @@ def _near(result: Result, cluster: Index, expected: Expected) -> bool:
 def _parts(result: Result, spectrum: Spectrum, cluster: Index, family: Index, nucleus: float) -> list[Multiplet]:
     amplitude = float(result.peaks["amplitude"][family].sum())
     excerpt = spectrum.excerpt(cluster, _most_j_hz(result), abs(amplitude) / nucleus)
-    accounts = likeliest_accounts(excerpt, 1 if 0 < excerpt.nuclei < _TRACE else MOST_PATTERNS)
+    # A pattern for each nucleus, and room for a solvent and an impurity.
+    room = round(excerpt.nuclei) + 2 if excerpt.nuclei > _TRACE else 1
+    accounts = likeliest_accounts(excerpt, min(room, MOST_PATTERNS) if excerpt.nuclei else MOST_PATTERNS)
     return parts_of(excerpt, accounts, family, amplitude) if accounts else [_unread(result, cluster, family)]
 
 

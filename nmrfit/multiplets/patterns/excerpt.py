@@ -48,10 +48,15 @@ class Excerpt:
     most_j_hz: float  # the largest coupling to look for
     solvent: Expected | None  # one that deuterium splits, if it may lie here
 
-    @property
+    @cached_property
     def variance_of_bin(self) -> float:
         """From noise alone."""
         return 4 * self.noise**2 * float(self.window @ self.window)
+
+    @cached_property
+    def misfit_of_noise(self) -> float:
+        """The χ² that the true patterns would leave."""
+        return self.variance_of_bin * float(self.weights @ self.weights)
 
     @property
     def step_hz(self) -> float:

@@ -33,7 +33,7 @@ def account_of(excerpt: Excerpt, patterns: tuple[Pattern, ...], residual: Real) 
     misfit = float(weighted @ weighted + sum(np.sum((one.stiffness * one.values) ** 2) for one in patterns))
     nuclei = np.array([one.values[AMPLITUDE] * (not one.solvent) for one in patterns]) * excerpt.nuclei
     couplings, centres_hz = np.array([(len(one.counts), one.values[CENTRE]) for one in patterns]).T
-    excess = misfit + float(oddity_of(nuclei, couplings, centres_hz / excerpt.line_hz))
+    excess = misfit - excerpt.misfit_of_noise + float(oddity_of(nuclei, couplings, centres_hz / excerpt.line_hz))
     return Account(patterns, residual, misfit, excess, excess + sum(one.price(excerpt) for one in patterns))
 
 
@@ -90,7 +90,7 @@ def errors_of(excerpt: Excerpt, account: Account) -> list[Real]:
     by_time = 2 * np.abs(np.fft.rfft(by_bin)[:, :-1]) * excerpt.window
     noisy = excerpt.noise**2 * (by_time**2).sum(axis=1)
     # The misfit is as smooth as a line, and each line's worth of it pushes the values on its own.
-    beyond = max(1 - excerpt.variance_of_bin * float(excerpt.weights @ excerpt.weights) / (account.misfit + 1e-300), 0)
+    beyond = max(1 - excerpt.misfit_of_noise / (account.misfit + 1e-300), 0)
     rough = beyond * excerpt.bins_a_line * (by_bin**2 @ account.residual**2)
     ends = np.cumsum([len(pattern.values) for pattern in account.patterns])
     return np.split(np.sqrt(noisy + rough), ends[:-1])

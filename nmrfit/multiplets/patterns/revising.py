@@ -51,14 +51,23 @@ def _alike(excerpt: Excerpt, first: Sequence[Pattern], second: Sequence[Pattern]
 
 
 def _groups(excerpt: Excerpt, account: Account) -> list[Group]:
-    """Each pattern, each two that overlap, and each three in a row within a large coupling."""
+    """Each pattern that fits poorly, each two that overlap, and each three in a row within a large coupling."""
     centres_hz = np.array([one.values[CENTRE] for one in account.patterns])
     reach_hz = np.array([one.half_span_hz + 2 * excerpt.line_hz for one in account.patterns])
     order = np.argsort(centres_hz).tolist()
     pairs = [(a, b) for a, b in combinations(order, 2) if centres_hz[b] - centres_hz[a] < reach_hz[a] + reach_hz[b]]
     threes = zip(order, order[1:], order[2:], strict=False)
     near = [three for three in threes if centres_hz[three[2]] - centres_hz[three[0]] < excerpt.most_j_hz]
-    return [tuple(account.patterns[at] for at in places) for places in (*combinations(order, 1), *pairs, *near)]
+    poor = [(at,) for at in order if _misfit_under(excerpt, account, account.patterns[at]) > PRICE / 2]
+    return [tuple(account.patterns[at] for at in places) for places in (*poor, *pairs, *near)]
+
+
+def _misfit_under(excerpt: Excerpt, account: Account, pattern: Pattern) -> float:
+    """Beyond noise, on the pattern and beside it. One of more nuclei than a methyl is always in doubt."""
+    if pattern.values[AMPLITUDE] * excerpt.nuclei > 3.5:
+        return np.inf
+    near = np.abs(excerpt.offsets_hz - pattern.values[CENTRE]) < pattern.half_span_hz + excerpt.most_j_hz / 2
+    return float((account.residual[near] ** 2 - excerpt.variance_of_bin) @ excerpt.weights[near] ** 2)
 
 
 def _replacements(excerpt: Excerpt, alone: Real, old: Group) -> list[list[Pattern]]:
