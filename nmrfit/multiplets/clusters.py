@@ -12,7 +12,8 @@ from nmrfit.model.table import PeakTable
 SATELLITE_REACH_HZ = 130.0  # half the largest one-bond coupling of a proton to carbon
 _DWARFED = 0.025  # a satellite has 0.0055 of its parent, and several may coincide
 _SATELLITE = 0.011  # both satellites, as a share of their parent: room for the error of one
-_FOOT = 0.1
+_FOOT = 0.1  # of the lines above it
+_BODY = 4  # the body of a multiplet is no wider than this many of the largest couplings
 _WIDEST = 7  # a cluster spans no more than this many of the largest couplings
 
 
@@ -20,8 +21,8 @@ def clusters_of(peaks: PeakTable, rows: Index, most_j_hz: float) -> list[Index]:
     """Runs of rows with no gap wider than a coupling. Dwarfed rows and very broad ones form runs of their own."""
     rows = rows[np.argsort(peaks["x_hz"][rows], kind="stable")]
     hz, sizes, widths_hz = peaks["x_hz"], np.abs(peaks["amplitude"]), np.abs(np.nan_to_num(peaks["x_lw_hz"]))
-    broad = widths_hz[rows] > most_j_hz
-    clusters, rows = _runs(rows[broad], hz, widths_hz / 4, 0.0), rows[~broad]
+    clusters: list[Index] = []
+    broad, rows = rows[widths_hz[rows] > most_j_hz], rows[widths_hz[rows] <= most_j_hz]
     while len(rows):
         near = _sums_within(hz[rows], sizes[rows], most_j_hz / 2)
         low, high = (np.searchsorted(hz[rows], hz[rows] + side * SATELLITE_REACH_HZ) for side in (-1, 1))
@@ -33,7 +34,12 @@ def clusters_of(peaks: PeakTable, rows: Index, most_j_hz: float) -> list[Index]:
                 clusters.append(np.r_[piece, left[within]])
                 left = left[~within]
         rows = left
-    return clusters
+    # The fit may have spent a broad row on the unresolved body of the lines above it.
+    for place, cluster in enumerate(clusters):
+        under = np.abs(hz[broad] - hz[broad].clip(hz[cluster].min(), hz[cluster].max())) < widths_hz[broad] / 4
+        under &= (widths_hz[broad] < _BODY * most_j_hz) & (sizes[broad] < 2 * sizes[cluster].sum())
+        clusters[place], broad = np.r_[cluster, broad[under]], broad[~under]
+    return clusters + _runs(broad, hz, widths_hz / 4, 0.0)
 
 
 def with_satellites(peaks: PeakTable, clusters: Sequence[Index], movable: int) -> dict[int, Index]:

@@ -21,7 +21,8 @@ from nmrfit.multiplets.settling import settled
 # The largest coupling that is looked for unasked. Further apart, two like lines are more often two singlets. Other
 # nuclei are as a rule recorded decoupled, so each of their lines is a singlet.
 _MOST_J_HZ = {"1H": 20.0, "19F": 60.0, "31P": 30.0}
-_TRACE = 0.1  # of a nucleus: a cluster of less is an impurity, and gets one pattern or none
+_TRACE = 0.1  # of a nucleus: a cluster of less is an impurity, and gets one pattern
+_SPECK = 0.02  # and under this it gets none
 _MOST_LEFT = 0.1  # of the energy in a user's range, that its one pattern may leave unexplained
 
 
@@ -67,6 +68,9 @@ def _near(result: Result, cluster: Index, expected: Expected) -> bool:
 
 def _parts(result: Result, spectrum: Spectrum, cluster: Index, family: Index, nucleus: float) -> list[Multiplet]:
     amplitude = float(result.peaks["amplitude"][family].sum())
+    if 0 < abs(amplitude) / nucleus < _SPECK:
+        lone = replace(row_multiplet(result.peaks, cluster[0]), rows=family, amplitude=amplitude)
+        return [lone if len(cluster) == 1 else _unread(result, cluster, family)]
     excerpt = spectrum.excerpt(cluster, _most_j_hz(result), abs(amplitude) / nucleus)
     # A pattern for each nucleus, and room for a solvent and an impurity.
     room = round(excerpt.nuclei) + 2 if excerpt.nuclei > _TRACE else 1

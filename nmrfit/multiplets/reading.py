@@ -45,7 +45,7 @@ def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitu
             reach_hz += excerpt.solvent.split.deuterons * excerpt.solvent.split.j_hz
         couplings = _couplings(pattern, errors[COUPLINGS:])
         sure = _is_sound(excerpt, account, pattern, couplings) and all(
-            any(pattern.is_like(other, width_hz / 2, width_hz) for other in rival.patterns) for rival in rivals
+            any(pattern.is_like(other, width_hz, width_hz) for other in rival.patterns) for rival in rivals
         )
         parts.append(
             Multiplet(

@@ -10,12 +10,13 @@ from nmrfit.model.arrays import Index, Real
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.growing import Sketch
 from nmrfit.multiplets.patterns.pattern import Pattern
-from nmrfit.multiplets.patterns.prices import oddity_of
+from nmrfit.multiplets.patterns.prices import PRICE, oddity_of
 
 _ROUGH = 3.0  # a sketch has no tilt and lies on a grid, so its misfit is divided by this
 _FIRST_KEPT, _KEPT = 120, 40  # sets of one sketch, and of more, to which a further one is tried
 
 
+_BEHIND = 5  # in parameters: a set that costs this much more than the best is not worth fitting
 _LOOKED = 10  # times as many are checked for inverted members and for oddity
 
 
@@ -86,6 +87,7 @@ class _Choice:
         costs = np.where((sizes > 0).all(axis=1), costs[best], np.inf)
         if last:
             costs += oddity_of(sizes * self._nuclei[sets], self._couplings[sets], self._centres[sets])
+            costs[costs > costs.min() + _BEHIND * PRICE] = np.inf
         return _distinct(sets[np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]])[:kept]
 
 

@@ -58,6 +58,10 @@ class Excerpt:
         """The χ² that the true patterns would leave."""
         return self.variance_of_bin * float(self.weights @ self.weights)
 
+    def levelled(self, weighted: Real) -> Real:
+        """Weighted spectra less the constant that fits each best. Broad lines and the baseline leave such a one."""
+        return weighted - (weighted @ self.weights / (self.weights @ self.weights))[..., None] * self.weights
+
     @property
     def step_hz(self) -> float:
         return 1 / (len(self.data) * float(self.times_s[1]))
@@ -125,7 +129,7 @@ class Spectrum:
         shares = np.abs(peaks["amplitude"][rows]) + 1e-300
         width_hz = max(_quantile(widths_hz, shares / (widths_hz + 1e-9), 0.5), 0.1 * axis.sweep_hz / axis.points)
         # The spectrum is periodic, so a coupling is told from its alias only in a band of twice its size.
-        band_hz = np.ptp(hz) + 12 * max(width_hz, 2.0, _quantile(widths_hz, shares, 0.8) / 2)
+        band_hz = np.ptp(hz) + 12 * max(width_hz, 2.0, _quantile(widths_hz, shares, 0.8) / 4)
         band_hz = min(max(band_hz, 2.2 * min(np.ptp(hz), most_j_hz)), axis.sweep_hz)
         length_s = min((axis.points - axis.delay_points) / axis.sweep_hz, _LONGEST_S, 5 / width_hz)
         points = int(np.clip(16 * np.ceil(band_hz * length_s / 16), 32, _MOST_POINTS))
@@ -133,7 +137,7 @@ class Spectrum:
         times_s, centre_hz = np.arange(points) / band_hz, float(hz.min() + hz.max()) / 2
 
         listed = np.isin(self._result.row_ids, peaks["id"][rows])
-        own = listed | self._flaws(hz.min() - 2 * width_hz, hz.max() + 2 * width_hz, 4 * width_hz)
+        own = listed | self._flaws(hz.min() - 2 * width_hz, hz.max() + 2 * width_hz, max(4 * width_hz, np.ptp(hz)))
         rates = 2j * np.pi * (self._hz[own] - centre_hz) - np.pi * self._widths_hz[own]
         envelope = self._envelope(times_s)
         signal = np.exp(np.outer(times_s, rates)) @ self._sizes[own] * envelope + self._left(centre_hz, times_s)
@@ -167,7 +171,7 @@ class Spectrum:
         )
 
     def _flaws(self, low_hz: float, high_hz: float, widest_hz: float) -> Mask:
-        """Narrow components that no row lists. Among listed lines they are part of their shape."""
+        """Components that no row lists. Among listed lines, and no wider than those spread, they are part of them."""
         return (self._result.row_ids == 0) & (self._hz > low_hz) & (self._hz < high_hz) & (self._widths_hz < widest_hz)
 
     def _envelope(self, times_s: Real) -> Complex:

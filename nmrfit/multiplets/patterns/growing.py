@@ -17,11 +17,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt, absorption
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, Pattern
-from nmrfit.multiplets.patterns.prices import SINGLET, SOLVENT, price_of
+from nmrfit.multiplets.patterns.prices import PRICE, SINGLET, SOLVENT, price_of
 
 _MOST_NEIGHBOURS = 9
 _BEAM = 12  # patterns of one width that go on growing
 _OFFERED = 36  # of the simplest, which are often right though they explain little
+_PAUSE = 0.93  # the share of what is explained that a step may lose, and of the whole that counts as all
+_SIBLING = 0.9  # what a grown pattern counts, for each better one from the same parent
 _SEEDS = 4  # lines of one width that they start from
 _BROAD = (1.5, 4.0, 10.0, 25.0)  # singlets are also tried this many line widths broader
 
@@ -63,16 +65,16 @@ class Sketch:
         return Pattern.of(line, np.array(self.j_hz), np.zeros(len(self.j_hz)), [1] * len(self.j_hz))
 
 
-def sketches(excerpt: Excerpt, target: Real, widths: Sequence[tuple[float, float]]) -> list[Sketch]:
-    """`widths` are the (LORENTZ, GAUSS) of the lines to build from."""
+def sketches(excerpt: Excerpt, target: Real, widths: Sequence[tuple[float, float]], broad: bool = True) -> list[Sketch]:
+    """`widths` are the (LORENTZ, GAUSS) of the lines to build from. `broad` adds singlets of other widths."""
     weights = (excerpt.weights**2).astype(SINGLE)
     transforms = rfft(target.astype(SINGLE) * weights), rfft(weights)
-    found = []
+    found, whole = [], float(target**2 @ weights) - excerpt.misfit_of_noise
     for lorentz_hz, gauss in widths:
-        found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), transforms)
+        found += _grown(excerpt, _seeds(excerpt, transforms, lorentz_hz, gauss, _SEEDS), transforms, whole)
         if excerpt.solvent:
             found += _seeds(excerpt, transforms, lorentz_hz, gauss, 2, solvent=True)
-    for times in _BROAD:
+    for times in _BROAD if broad else ():
         found += _seeds(excerpt, transforms, times * excerpt.line_hz, 0.0, 1)
     return found
 
@@ -95,14 +97,15 @@ def _seeds(
     if solvent and excerpt.solvent:
         gains *= np.abs(excerpt.centre_hz + excerpt.offsets_hz - excerpt.solvent.hz) <= excerpt.solvent.within_hz
     price = SOLVENT if solvent else SINGLET
-    tops = np.flatnonzero((gains > np.roll(gains, 1)) & (gains >= np.roll(gains, -1)))
+    ring = np.concatenate([gains[-1:], gains, gains[:1]])
+    tops = np.flatnonzero((gains > ring[:-2]) & (gains >= ring[2:]))
     return [
         Sketch(np.roll(heights, top), float(excerpt.offsets_hz[top]), lorentz_hz, gauss, (), 0, price, solvent)
         for top in tops[np.argsort(-gains[tops])[:count]]
     ]
 
 
-def _grown(excerpt: Excerpt, beam: list[Sketch], transforms: tuple[Complex, Complex]) -> list[Sketch]:
+def _grown(excerpt: Excerpt, beam: list[Sketch], transforms: tuple[Complex, Complex], whole: float) -> list[Sketch]:
     size, step_hz, weights = len(excerpt.data), excerpt.step_hz, (excerpt.weights**2).astype(SINGLE)
     reach = min(int(excerpt.most_j_hz / step_hz) + 1, size // 2 - 1)
     moves: Index = np.arange(-reach, reach + 1)
@@ -118,11 +121,15 @@ def _grown(excerpt: Excerpt, beam: list[Sketch], transforms: tuple[Complex, Comp
         gains = np.maximum(shared[:, moves] + shared[:, :1], 0) ** 2 / np.maximum(own[:, moves] + own[:, :1] / 3, 1e-30)
         inner = gains[:, 1:-1]
         parents, places = np.nonzero((inner > gains[:, :-2]) & (inner >= gains[:, 2:]) & (np.abs(moves[1:-1]) > 1))
-        order = np.argsort(-inner[parents, places])[: 2 * _OFFERED]
+        # Siblings are much alike, and would crowd out the rest.
+        found_gains = inner[parents, places]
+        by_parent = np.lexsort((-found_gains, parents))
+        elder = np.arange(len(parents)) - np.searchsorted(parents, parents[by_parent])
+        order = by_parent[np.argsort(-found_gains[by_parent] * _SIBLING**elder)[: 2 * _OFFERED]]
         parents, places = parents[order], places[order] + 1
-        if not len(order) or gains[parents[0], places[0]] < 0.95 * best:
+        if not len(order):
             break
-        best = max(best, gains[parents[0], places[0]])
+        before, best = best, gains[parents[0], places[0]]
         twice = sliding_window_view(np.hstack([heights, heights]), size, axis=1)
         doubled = (heights[parents] + twice[parents, -moves[places] % size]) / 2
         children: dict[tuple[float, ...], Sketch] = {}
@@ -137,5 +144,7 @@ def _grown(excerpt: Excerpt, beam: list[Sketch], transforms: tuple[Complex, Comp
             if len(children) == (_OFFERED if neighbours < 3 else _BEAM):
                 break
         found += children.values()
-        beam = list(children.values())[:_BEAM]
+        # On the way to a septet there are steps that gain nothing, so a pause ends the growth only near the whole.
+        going = best > before + PRICE or _PAUSE * before < best < _PAUSE * whole
+        beam = list(children.values())[:_BEAM] if going else []
     return found

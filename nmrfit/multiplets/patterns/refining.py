@@ -29,7 +29,7 @@ class Account:
 
 
 def account_of(excerpt: Excerpt, patterns: tuple[Pattern, ...], residual: Real) -> Account:
-    weighted = residual * excerpt.weights
+    weighted = excerpt.levelled(residual * excerpt.weights)
     misfit = float(weighted @ weighted + sum(np.sum((one.stiffness * one.values) ** 2) for one in patterns))
     nuclei = np.array([one.values[AMPLITUDE] * (not one.solvent) for one in patterns]) * excerpt.nuclei
     couplings, centres_hz = np.array([(len(one.counts), one.values[CENTRE]) for one in patterns]).T
@@ -45,7 +45,10 @@ def refined(excerpt: Excerpt, heights: Real, patterns: Sequence[Pattern], settle
     lowest = np.full(len(values), -np.inf)
     lowest[ends[:-1] + AMPLITUDE], lowest[ends[:-1] + GAUSS] = 1e-9, 0
     lowest[ends[:-1] + LORENTZ] = -excerpt.narrowing_hz
-    target = heights * excerpt.weights
+    # A line that fills the band cannot be told from its level.
+    highest, band_hz = np.full(len(values), np.inf), 1 / excerpt.times_s[1]
+    highest[ends[:-1] + LORENTZ], highest[ends[:-1] + GAUSS] = band_hz / 4, (band_hz / 10) ** 2
+    target = excerpt.levelled(heights * excerpt.weights)
 
     def tried(values: Real) -> tuple[float, tuple[Pattern, ...], Real, Real]:
         moved = tuple(
@@ -55,17 +58,17 @@ def refined(excerpt: Excerpt, heights: Real, patterns: Sequence[Pattern], settle
         left = target - values[ends[:-1]] @ slopes[ends[:-1]]
         return float(left @ left + pull @ values**2), moved, slopes, left
 
-    values = np.maximum(values, lowest)
+    values = values.clip(lowest, highest)
     (misfit, best, slopes, left), damping = tried(values), 1e-3
     for _ in range(_MOST_STEPS):
         downhill = slopes @ left - pull * values
         curvature = slopes @ slopes.T
-        held = (values <= lowest) & (downhill < 0)
+        held = np.where(downhill < 0, values <= lowest, values >= highest)
         curvature.flat[:: len(values) + 1] = (curvature.diagonal() + pull + 1e-9) * (1 + damping + 1e9 * held) + damping
         step = np.linalg.solve(curvature, downhill)
         if step @ downhill < settled * (misfit + 1) and damping <= 1e-3:
             break
-        ahead = np.maximum(values + step, lowest)
+        ahead = (values + step).clip(lowest, highest)
         trial = tried(ahead)
         if not (gain := misfit - trial[0]) > 0:
             damping = max(10 * damping, 1e-2)
@@ -77,7 +80,8 @@ def refined(excerpt: Excerpt, heights: Real, patterns: Sequence[Pattern], settle
 
 
 def weighted_slopes(excerpt: Excerpt, patterns: Sequence[Pattern]) -> Real:
-    return absorption(np.concatenate([pattern.slopes(excerpt) for pattern in patterns])) * excerpt.weights
+    slopes = absorption(np.concatenate([pattern.slopes(excerpt) for pattern in patterns]))
+    return excerpt.levelled(slopes * excerpt.weights)
 
 
 def errors_of(excerpt: Excerpt, account: Account) -> list[Real]:

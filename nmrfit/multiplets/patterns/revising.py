@@ -72,16 +72,19 @@ def _misfit_under(excerpt: Excerpt, account: Account, pattern: Pattern) -> float
 
 def _replacements(excerpt: Excerpt, alone: Real, old: Group) -> list[list[Pattern]]:
     largest = sorted(old, key=lambda one: -one.values[AMPLITUDE])[:2]
-    pool = sketches(excerpt, alone, [(one.values[LORENTZ], one.values[GAUSS]) for one in largest])
+    pool = sketches(excerpt, alone, [(one.values[LORENTZ], one.values[GAUSS]) for one in largest], broad=False)
     sets = likely_sets(excerpt, alone, pool, 1, 1)
     if len(old) > 1:
         sets += likely_sets(excerpt, alone, pool, 2, _PAIRS)
         # One may have grown over part of the other, and is then right in one of its halves.
-        halves = [half for one in old for place in range(len(one.counts)) for half in _halves(one, place)]
-        pieces = [Sketch.of(one, excerpt) for one in (*old, *halves)]
-        sets += likely_sets(excerpt, alone, pieces, len(old), 2)
+        halves = [(one, half) for one in old for place in range(len(one.counts)) for half in _halves(one, place)]
+        for kept in combinations(old, len(old) - 1):
+            pieces = [
+                Sketch.of(one, excerpt) for one in (*kept, *(half for whole, half in halves if whole not in kept))
+            ]
+            sets += likely_sets(excerpt, alone, pieces, len(old), 1)
     elif not old[0].solvent:
-        sets.append([_split(old[0], excerpt)])
+        sets += [[_split(old[0], excerpt)], *([one] for one in _multiplied(old[0]))]
         if old[0].values[AMPLITUDE] * excerpt.nuclei > 1.5:
             sets += [_halves(old[0], place) for place in range(len(old[0].counts))]
     return sets
@@ -93,6 +96,22 @@ def _split(pattern: Pattern, excerpt: Excerpt) -> Pattern:
     j_hz = np.sqrt(4 * max(line[GAUSS], 0) + (0.5 * (line[LORENTZ] + excerpt.line_hz)) ** 2)
     line[GAUSS], line[LORENTZ] = 0, line[LORENTZ] - 0.2 * (line[LORENTZ] + excerpt.line_hz)
     return Pattern.of(line, np.r_[pattern.j_hz, j_hz], np.r_[pattern.tilts, 0], [*pattern.counts, 1])
+
+
+def _multiplied(pattern: Pattern) -> list[Pattern]:
+    """With its blur turned into one or two more neighbours of its smallest coupling, where it is large enough."""
+    if not pattern.counts:
+        return []
+    at = int(np.abs(pattern.j_hz).argmin())
+    line, square, more = pattern.line.copy(), pattern.j_hz[at] ** 2, []
+    blur, line[GAUSS] = 4 * line[GAUSS], 0
+    for added in (1, 2):
+        if blur > added * square / 3:
+            j_hz, counts = pattern.j_hz.copy(), list(pattern.counts)
+            j_hz[at] = np.sqrt((counts[at] * square + 0.8 * blur) / (counts[at] + added))
+            counts[at] += added
+            more.append(Pattern.of(line, j_hz, pattern.tilts, counts))
+    return more
 
 
 def _halves(pattern: Pattern, place: int) -> list[Pattern]:

@@ -35,7 +35,7 @@ def likeliest_accounts(excerpt: Excerpt, most_patterns: int = MOST_PATTERNS) -> 
     for count in range(1, most_patterns + 1):
         best, starts, bar = min(tried, key=_cost, default=None), [], np.inf
         if best is not None:
-            if best.excess < SINGLET or len(best.patterns) < count - 1:
+            if best.excess < SINGLET or len(best.patterns) not in range(count - 1, most_patterns):
                 break
             more = sketches(excerpt, best.residual, widths)
             starts += [[*best.patterns, *added] for added in likely_sets(excerpt, best.residual, more, 1, 1)]
