@@ -59,7 +59,7 @@ def multiplets(
     failures, lists = Failures(), []
     for source, title, files, page in zip(sources, titles_of(sources), planned, pages, strict=True):
         with failures.noted(source):
-            analysis = analysed(source, title, config, jobs, partial(multiplet_analysis, request=request))
+            analysis = analysed(source, title, config, jobs, partial(multiplet_analysis, request=request, jobs=jobs))
             listed = PeakList.of_analysis(analysis, source)
             for remark in remarks_on(listed) if outputs.table_format == "acs" else ():
                 warn(naming(source, remark))

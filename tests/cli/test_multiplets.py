@@ -59,6 +59,11 @@ def test_the_table_formats_hold_the_same_couplings(stored):
     assert (first["j_hz"], singlet["j_hz"]) == (pytest.approx([8.1, 1.6], abs=0.01), [])
 
 
+def test_the_table_does_not_depend_on_the_number_of_cores(stored):
+    file = stored(result_of(ETHYL_ESTER + first_order(4.15, 1, (12.4, 1), (4.6, 1))))
+    assert run("multiplets", file, "-j", 1).stdout == run("multiplets", file, "-j", 2).stdout
+
+
 def test_several_inputs_share_the_ranges_and_one_may_fail(stored, tmp_path):
     first, second = stored(result_of(ETHYL_ESTER), "a.h5"), stored(result_of(first_order(2.0, 5)), "b.h5")
     done = run("integrate", first, tmp_path / "none.h5", second, "--range", "1.9:2.2", "--range=-0.5:1.5")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from spin_systems import ETHYL_ESTER, MHZ, NUCLEUS, PROTONS, exact, first_order, result_of, with_another_model
 
 from nmrfit import find_multiplets
+from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.patterns.excerpt import Spectrum, absorption
 from nmrfit.multiplets.patterns.pattern import Pattern
 
@@ -85,6 +86,20 @@ def test_a_coupling_that_the_rows_do_not_resolve_is_read_from_the_data():
     true = result_of(first_order(3.0, 1, (9.0, 1), (1.7, 1), width_hz=1.4))
     (row,) = find_multiplets(with_another_model(true, first_order(3.0, 1, (9.0, 1), width_hz=3.0)))
     assert_is(row, 3.0, "dd", [9.0, 1.7], 1)
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_broad_component_that_the_fit_spent_under_a_multiplet_is_part_of_it(listed):
+    couplings = (12.0, 2), (6.5, 1), (3.4, 1)
+    true = result_of(first_order(3.0, 1, *couplings, width_hz=2.0) + SCALE)
+    lines = first_order(3.0, 0.8, *couplings, width_hz=1.7) + first_order(3.0001, 0.2, width_hz=25.0) + SCALE
+    poorer = with_another_model(true, lines)
+    if not listed:
+        kept = poorer.peaks["x_lw_hz"] < 25
+        peaks = PeakTable({name: column[kept] for name, column in poorer.peaks.columns.items()})
+        poorer = replace(poorer, peaks=peaks, row_ids=poorer.row_ids * np.isin(poorer.row_ids, peaks["id"]))
+    _, _, row, _ = find_multiplets(poorer)
+    assert (row["pattern"], row["j_hz"]) == ("tdd", pytest.approx([12.0, 6.5, 3.4], abs=0.02))
 
 
 def test_satellites_count_with_their_parent():
