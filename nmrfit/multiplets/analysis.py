@@ -46,8 +46,13 @@ def multiplet_analysis(result: Result, request: Request, jobs: int = 1) -> Analy
 def integral_analysis(result: Result, request: Request) -> Analysis:
     result = as_requested(result, request)
     listed = request.listed(result.peaks)
-    nucleus = _normalising(result.peaks, listed, *request.normalise) if request.normalise else 1.0
-    return Analysis(result, integrals_of(result, request.ranges, listed, nucleus))
+    columns = integrals_of(result, request.ranges, listed).columns
+    if request.normalise:
+        limits, nuclei = request.normalise
+        _normalising(result.peaks, listed, limits, nuclei)  # refuses a range with no line
+        nucleus = abs(integrals_of(result, [limits], listed | inside(result.peaks, limits))["amplitude"][0]) / nuclei
+        columns |= {name: column / nucleus for name, column in columns.items() if "amplitude" in name}
+    return Analysis(result, PeakTable(columns))
 
 
 def _rows_to_join(result: Result, limits: ShiftRange) -> Index:

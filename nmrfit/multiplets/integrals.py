@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmrfit.model.arrays import Index, Mask
+from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
+
+_REACH = 20  # in widths: further from every line, the residual is only noise
 
 
 def error_of_sum(result: Result, rows: Index) -> float:
@@ -31,33 +33,67 @@ def rows_within(result: Result, limits: ShiftRange) -> Index:
     return np.flatnonzero((shifts >= limits.low_ppm) & (shifts <= limits.high_ppm))
 
 
-def integrals_of(result: Result, ranges: Sequence[ShiftRange], listed: Mask, unit: float) -> PeakTable:
-    """A row a range. One that holds no line has the error of the least line that could have been seen there."""
-    chosen = [rows[listed[rows]] for rows in (rows_within(result, limits) for limits in ranges)]
-    peaks, unseen = result.peaks, _least_error(result)
+def integrals_of(result: Result, ranges: Sequence[ShiftRange], listed: Mask) -> PeakTable:
+    """A row a range: the sum of its lines, and what the residual round them adds.
+
+    A flaw of the model's shape biases the sum, and the residual holds that bias with the other sign. The model still
+    gives the tails, the phase and the baseline, which is where a Fourier integral goes wrong.
+    """
+    peaks, spectra, scale = result.peaks, result.fid.spectra, _table_scale(result)
+    shifts_ppm, residual = _absorption(result)
+    reach_ppm = _REACH * np.abs(np.nan_to_num(peaks["x_lw_hz"])) / result.fid.axes[0].reference_mhz
+    names = [f"amplitude_{number + 1}" for number in range(spectra)] if spectra > 1 else ["amplitude"]
+    sums, errors = np.zeros((2, len(ranges), spectra))
+    for place, limits in enumerate(ranges):
+        rows = rows_within(result, limits)
+        rows, near = rows[listed[rows]], np.zeros(len(shifts_ppm), dtype=bool)
+        for shift, reach in zip(peaks["x_ppm"][rows], reach_ppm[rows], strict=True):
+            ends = max(shift - reach, limits.low_ppm), min(shift + reach, limits.high_ppm)
+            near[slice(*np.searchsorted(shifts_ppm, ends))] = True
+        sums[place] = [peaks[name][rows].sum() for name in names] + scale * residual[:, near].sum(axis=1)
+        of_lines = [np.linalg.norm(peaks[f"{name}_err"][rows]) for name in names]
+        of_lines = [error_of_sum(result, rows)] if spectra == 1 else of_lines
+        # Both errors come from the same noise, so they do not add.
+        of_residual = result.noise * np.sqrt(2 * near.mean()) if len(rows) else _error_of_a_line(result)
+        errors[place] = np.maximum(of_lines, scale * of_residual)
+    shown = int(np.argmax([np.abs(peaks[name]).sum() for name in names]))
     columns = {
         "id": np.arange(1, len(ranges) + 1),
         "from_ppm": np.array([limits.low_ppm for limits in ranges]),
         "to_ppm": np.array([limits.high_ppm for limits in ranges]),
-        "amplitude": np.array([peaks["amplitude"][rows].sum() for rows in chosen]),
-        "amplitude_err": np.array([error_of_sum(result, rows) if len(rows) else unseen for rows in chosen]),
+        "amplitude": sums[:, shown],
+        "amplitude_err": errors[:, shown],
     }
-    for name in (f"amplitude_{number + 1}" for number in range(result.fid.spectra) if result.fid.spectra > 1):
-        columns[name] = np.array([peaks[name][rows].sum() for rows in chosen])
-        errors = [np.linalg.norm(peaks[f"{name}_err"][rows]) if len(rows) else unseen for rows in chosen]
-        columns[f"{name}_err"] = np.array(errors)
-    return PeakTable({name: column / unit if "amplitude" in name else column for name, column in columns.items()})
+    for number, name in enumerate(names):
+        columns |= {name: sums[:, number], f"{name}_err": errors[:, number]}
+    return PeakTable(columns)
 
 
-def _least_error(result: Result) -> float:
-    """That of a lone line of the usual width, on the table's scale."""
-    axis, peaks = result.fid.axes[0], result.peaks
+def _absorption(result: Result) -> tuple[Real, Real]:
+    """Rising shifts, and the phased residual (spectra, shifts), whose sum over a line is its amplitude."""
+    axis, phasing = result.fid.axes[0], result.phasing
+    size = 2 * axis.points
+    radians = 2 * np.pi * np.fft.fftfreq(size)
+    turns = np.exp(-1j * (phasing.zero_rad[0] + (phasing.slope_points[0] - axis.delay_points) * radians))
+    order = np.argsort(shifts_ppm := axis.shift_ppm(radians))
+    return shifts_ppm[order], (np.fft.fft(result.residual, size) * turns).real[:, order] * 2 / size
+
+
+def _table_scale(result: Result) -> float:
+    """The table's amplitudes over those of the data: 1, unless the fit was normalised."""
+    peaks, lines = result.peaks, result.lines
     if not len(peaks):
-        return result.noise / np.sqrt(axis.points)
-    damping = max(float(axis.damping(np.median(np.nan_to_num(peaks["x_lw_hz"])))), 0.5 / axis.points)
-    tallest = int(np.argmax(np.abs(peaks["amplitude"])))
-    as_recorded = np.abs(result.lines.amplitudes[result.row_ids == peaks["id"][tallest]].sum(axis=0)).max()
-    return float(result.noise * np.sqrt(2 * damping) * abs(peaks["amplitude"][tallest]) / as_recorded)
+        return 1.0
+    largest = int(np.argmax(np.abs(peaks["amplitude"])))
+    recorded = np.abs(lines.amplitudes[result.row_ids == peaks["id"][largest]].sum(axis=0)).max()
+    return float(abs(peaks["amplitude"][largest]) / recorded)
+
+
+def _error_of_a_line(result: Result) -> float:
+    """Of a lone one with the usual width."""
+    axis, widths_hz = result.fid.axes[0], np.nan_to_num(result.peaks["x_lw_hz"])
+    damping = float(axis.damping(np.median(widths_hz))) if len(widths_hz) else 0.0
+    return result.noise * float(np.sqrt(max(2 * damping, 1 / axis.points)))
 
 
 def _ends_ppm(axis: Axis) -> list[float]:

@@ -67,7 +67,9 @@ def test_the_table_does_not_depend_on_the_number_of_cores(stored):
 def test_several_inputs_share_the_ranges_and_one_may_fail(stored, tmp_path):
     first, second = stored(result_of(ETHYL_ESTER), "a.h5"), stored(result_of(first_order(2.0, 5)), "b.h5")
     done = run("integrate", first, tmp_path / "none.h5", second, "--range", "1.9:2.2", "--range=-0.5:1.5")
-    rows = [(row["source"], row["from_ppm"], float(row["amplitude"]) / NUCLEUS) for row in table_rows(done.stdout)]
+    rows = [
+        (row["source"], row["from_ppm"], round(float(row["amplitude"]) / NUCLEUS, 2)) for row in table_rows(done.stdout)
+    ]
     assert rows == [(str(first), "1.9", 3), (str(first), "-0.5", 3), (str(second), "1.9", 5), (str(second), "-0.5", 0)]
     assert (done.exit_code, "none.h5" in done.stderr) == (1, True)
 
