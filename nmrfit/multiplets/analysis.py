@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nmrfit.model.arrays import Index, Mask
-from nmrfit.model.errors import NmrfitError
+from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.multiplets import Analysis
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
@@ -44,6 +44,8 @@ def multiplet_analysis(result: Result, request: Request, jobs: int = 1) -> Analy
 
 
 def integral_analysis(result: Result, request: Request) -> Analysis:
+    if not request.ranges:
+        raise ConfigError("there is no range to integrate")
     result = as_requested(result, request)
     listed = request.listed(result.peaks)
     columns = integrals_of(result, request.ranges, listed).columns

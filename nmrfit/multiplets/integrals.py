@@ -39,19 +39,19 @@ def integrals_of(result: Result, ranges: Sequence[ShiftRange], listed: Mask) -> 
     A flaw of the model's shape biases the sum, and the residual holds that bias with the other sign. The model still
     gives the tails, the phase and the baseline, which is where a Fourier integral goes wrong.
     """
+    chosen = [rows_within(result, limits) for limits in ranges]
     peaks, spectra, scale = result.peaks, result.fid.spectra, _table_scale(result)
     shifts_ppm, residual = _absorption(result)
     reach_ppm = _REACH * np.abs(np.nan_to_num(peaks["x_lw_hz"])) / result.fid.axes[0].reference_mhz
     names = [f"amplitude_{number + 1}" for number in range(spectra)] if spectra > 1 else ["amplitude"]
     sums, errors = np.zeros((2, len(ranges), spectra))
-    for place, limits in enumerate(ranges):
-        rows = rows_within(result, limits)
+    for place, (limits, rows) in enumerate(zip(ranges, chosen, strict=True)):
         rows, near = rows[listed[rows]], np.zeros(len(shifts_ppm), dtype=bool)
         for shift, reach in zip(peaks["x_ppm"][rows], reach_ppm[rows], strict=True):
             ends = max(shift - reach, limits.low_ppm), min(shift + reach, limits.high_ppm)
             near[slice(*np.searchsorted(shifts_ppm, ends))] = True
         sums[place] = [peaks[name][rows].sum() for name in names] + scale * residual[:, near].sum(axis=1)
-        of_lines = [np.linalg.norm(peaks[f"{name}_err"][rows]) for name in names]
+        of_lines = [float(np.linalg.norm(peaks[f"{name}_err"][rows])) for name in names]
         of_lines = [error_of_sum(result, rows)] if spectra == 1 else of_lines
         # Both errors come from the same noise, so they do not add.
         of_residual = result.noise * np.sqrt(2 * near.mean()) if len(rows) else _error_of_a_line(result)
