@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,20 @@ class Lines:
 
     poles: Complex  # (lines, axes), x first
     amplitudes: Complex  # (lines, spectra, mirrors); a last axis of 1 serves for all mirrors
+
+    @classmethod
+    def at(cls, poles: Complex, spectra: int, mirrors: int) -> Lines:
+        """Lines whose amplitudes are still to be found."""
+        return cls(poles, np.zeros((len(poles), spectra, mirrors), dtype=complex))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Lines]) -> Lines:
+        return cls(np.concatenate([part.poles for part in parts]), np.concatenate([part.amplitudes for part in parts]))
+
+    @property
+    def sizes(self) -> Real:
+        """Each line's amplitude over all spectra, whatever its phase."""
+        return np.sqrt((self.amplitudes.real**2 + self.amplitudes.imag**2).sum(axis=(1, 2)) / self.amplitudes.shape[2])
 
     def __len__(self) -> int:
         return len(self.poles)

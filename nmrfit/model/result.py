@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.series import Curves, Drift
@@ -50,6 +50,17 @@ class Result:
     warnings: tuple[str, ...] = ()  # the reader's too
     curves: Curves | None = None  # of a series with a model
     drift: Drift | None = None  # of a series; it is already taken out of `fid.data`
+    covariance: Real | None = None  # (pairs, 3): the `id`s of two rows that overlap, and that of their amplitudes
+
+    def sum_error(self, chosen: Mask) -> float:
+        """The error of the summed `amplitude` of the chosen rows of `peaks`, which may trade amplitude."""
+        errors = self.peaks["amplitude_err"][chosen]
+        variance = own = float(errors @ errors)
+        if self.covariance is not None:
+            inside = np.isin(self.covariance[:, :2], self.peaks["id"][chosen]).all(axis=1)
+            variance += 2 * self.covariance[inside, 2].sum()
+        # Each row's entries come from its own window, so they cancel only to a few digits.
+        return float(np.sqrt(max(variance, 1e-3 * own)))
 
     @property
     def model(self) -> Complex:

@@ -1,4 +1,4 @@
-"""What a fit starts from: the points to trust, the bins to fit and the estimator's poles."""
+"""What a fit starts from: the points to trust and the estimator's poles."""
 
 from __future__ import annotations
 
@@ -7,22 +7,19 @@ from math import ceil, inf
 
 import numpy as np
 
-from nmrfit.fitting.noise import has_ridges, ridge_variance
-from nmrfit.fitting.sampling import Sampling
-from nmrfit.fitting.state import State
-from nmrfit.model.arrays import Mask
+from nmrfit.config.schema import Config
+from nmrfit.config.schema.fitting import TableSettings
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.fitting.model.noise import ridge_variance
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.mapping import Mapper
 from nmrfit.model.ranges import parse_range
 from nmrfit.pipeline.estimate import Estimate, estimate_poles
-from nmrfit.pipeline.schema import Config
-from nmrfit.pipeline.schema.fitting import TableSettings
 
 _FEWEST_POINTS = 4
 # The estimator would spend a swarm of poles on the flaws of a strong line. The search finds the weak lines near it.
 _DYNAMIC_RANGE = 30.0
-_REGION_MARGIN = 0.02  # of the sweep: lines just outside a region reach into it
 
 
 def first_trusted_point(axis: Axis, skip_points: int | str) -> int:
@@ -37,16 +34,6 @@ def first_trusted_point(axis: Axis, skip_points: int | str) -> int:
     return first
 
 
-def wanted_bins(axis: Axis, sampling: Sampling, table: TableSettings) -> Mask:
-    """The bins of x, in FFT order, that have to be fitted."""
-    regions = [region for region in map(parse_range, table.region) if region.axis == 0]
-    if not regions or table.reference_ppm is not None or table.normalise is not None:
-        return np.ones(sampling.points, dtype=bool)
-    shifts = axis.shift_ppm(2 * np.pi * np.fft.fftfreq(sampling.points))
-    margin = max(_REGION_MARGIN, 16 / sampling.points) * axis.sweep_hz / axis.reference_mhz
-    return np.any([(shifts > one.low_ppm - margin) & (shifts < one.high_ppm + margin) for one in regions], axis=0)
-
-
 def regions_outside(axes: Sequence[Axis], table: TableSettings) -> tuple[str, ...]:
     """A warning for each region that misses the spectrum, and so can only give an empty table."""
     warnings = []
@@ -58,9 +45,9 @@ def regions_outside(axes: Sequence[Axis], table: TableSettings) -> tuple[str, ..
     return tuple(warnings)
 
 
-def starting_poles(state: State, wanted: Mask, config: Config, mapper: Mapper) -> Estimate:
+def starting_poles(fit: Fit, config: Config, mapper: Mapper) -> Estimate:
     """The estimator's poles for the first mirror; of several spectra, for the mixture with the most signal."""
-    sampling, spectrum = state.sampling, state.data[:, :1]
+    sampling, spectrum = fit.sampling, fit.residual[:, :1]
     if (
         sampling.sparse
         and config.refine.enabled
@@ -72,10 +59,10 @@ def starting_poles(state: State, wanted: Mask, config: Config, mapper: Mapper) -
     if len(spectrum) > 1:
         rows = spectrum.reshape(len(spectrum), -1)
         spectrum = np.tensordot(np.linalg.eigh(rows @ rows.conj().T)[1][:, -1].conj(), spectrum, 1)[None]
-    variance = state.variance
-    if config.refine.enabled and config.refine.ridge_noise and has_ridges(sampling):
-        variance = np.maximum(variance, ridge_variance(spectrum, sampling) / 1.5)
-    noise = np.where(wanted, np.sqrt(variance * sampling.samples / np.prod(sampling.grid)), inf)
+    variance = fit.objective.noise * fit.objective.levels
+    if fit.data.ridges:
+        variance = np.maximum(variance, ridge_variance(spectrum, sampling, 0.0))
+    noise = np.sqrt(variance * sampling.samples / np.prod(sampling.grid))
     signal = sampling.on_grid(np.fft.ifft(spectrum, norm="ortho"))[0, 0]
     signal = signal.transpose(*reversed(range(len(sampling.grid))), -1)
     dynamic_range = _DYNAMIC_RANGE if config.refine.enabled and config.refine.search else inf

@@ -1,7 +1,8 @@
 """Spreading the windows of one fit over several cores.
 
 A pool would have to be sent each window, which takes as long as fitting a small one. A process forked for the tasks
-at hand already has all the data, and sends back only what it finds.
+at hand already has all the data, and sends back only what it finds. Only Linux forks safely. Elsewhere threads share
+the tasks, which helps as far as they spend their time in NumPy.
 """
 
 from __future__ import annotations
@@ -21,16 +22,16 @@ from typing import BinaryIO
 
 from nmrfit.model.mapping import Outcome, Task
 
+_FORKS = sys.platform == "linux"
 _WORTH_WORKERS_S = 0.025  # a fork costs about 10 ms
 _MOST_TICKETS = 256  # so that a ticket is one byte, which no two readers can share
 
 
 class Workers:
-    """A `Mapper` that forks when the tasks left look long enough. Results never depend on whether it does."""
+    """A `Mapper` that shares out the tasks left if they look long enough. Results never depend on that."""
 
     def __init__(self, jobs: int) -> None:
-        # Elsewhere forking is unsafe or missing, and a fresh interpreter would run the caller's script again.
-        self._jobs = jobs if sys.platform == "linux" else 1
+        self._jobs = jobs
         self._task_s = 0.0  # what the latest tasks took, each
 
     def __call__(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], /) -> list[Outcome]:
@@ -39,7 +40,8 @@ class Workers:
         for number, task in enumerate(tasks):
             left = len(tasks) - number
             if not forked and min(self._jobs, left) > 1 and left * self._task_s > _WORTH_WORKERS_S:
-                shared, forked = _shared_out(function, tasks[number:], self._jobs), True
+                share_out = _among_processes if _FORKS else _among_threads
+                shared, forked = share_out(function, tasks[number:], self._jobs), True
                 done |= {number + at: outcome for at, outcome in shared.items()}
             # What a worker failed at or died of is done here too, where an error has its traceback.
             if number not in done:
@@ -48,7 +50,14 @@ class Workers:
         return [done[number] for number in range(len(tasks))]
 
 
-def _shared_out(function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int) -> dict[int, Outcome]:
+def _among_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int) -> dict[int, Outcome]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(jobs) as pool:
+        return dict(enumerate(pool.map(function, tasks)))
+
+
+def _among_processes(function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int) -> dict[int, Outcome]:
     """The outcomes by task number. Each process draws tickets from one pipe until it is empty."""
     count = min(len(tasks), _MOST_TICKETS)
 
@@ -79,6 +88,7 @@ def _shared_out(function: Callable[[Task], Outcome], tasks: Sequence[Task], jobs
 @contextmanager
 def _forked(work: Callable[[], object]) -> Iterator[BinaryIO]:
     """A stream with the pickled outcome of `work`, from a process that does not outlive the context."""
+    assert sys.platform == "linux"
     source, sink = os.pipe()
     with os.fdopen(source, "rb") as reply:
         with os.fdopen(sink, "wb") as outlet, warnings.catch_warnings(action="ignore", category=DeprecationWarning):

@@ -8,15 +8,15 @@ from math import isclose
 
 import numpy as np
 
-from nmrfit.fitting.sampling import Sampling
+from nmrfit.fitting.model.sampling import Sampling
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
-from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.lines import Phasing
 from nmrfit.model.mirrors import increments_of, mirror_signs, to_mirrors
 from nmrfit.model.result import Result
-from nmrfit.model.synthesis import sum_lines, synthesize
+from nmrfit.model.synthesis import synthesize
 
 # Short projections are padded with zeros. Those lie this late on one more axis, where every line has died.
 _PADDING_TIME, PADDING_POLE = 60.0, -1.0
@@ -29,13 +29,6 @@ class Stack:
     phasing: Phasing
     units: Real  # (projections,): what 1 is in each one's own data
     filled: float  # the share of the samples that are no padding
-
-    def residual(self, lines: Lines) -> Complex:
-        sampling, residual = self.sampling, self.data.copy()
-        for at, (signs, times) in enumerate(zip(sampling.signs, sampling.times, strict=True)):
-            own = Lines(lines.poles, lines.amplitudes[:, [at]])
-            residual[at] -= np.fft.fft(sum_lines(own, signs, times, sampling.start, sampling.points)[0], norm="ortho")
-        return residual
 
 
 def check_stackable(fids: Sequence[Fid]) -> None:
@@ -89,7 +82,7 @@ def stack(fits: Sequence[Result], own_rows: Sequence[Index], weights: Real, axes
     count = len(axes) + padded
     increments = np.arange(samples)[:, None]
     sampling = Sampling(
-        end - first_point, start, times[..., : count - 1], all_signs[..., :count], increments, (samples,)
+        len(fits), end - first_point, start, times[..., : count - 1], all_signs[..., :count], increments, (samples,)
     )
     common = Phasing(np.zeros(count), slope * (np.arange(count) == 0), tied)
     return Stack(data, sampling, common, units, sum(map(len, rays)) / (samples * len(rays)))

@@ -33,6 +33,10 @@ def fit_aligned(
 
 def _strongest_alone(fid: Fid, config: Config, jobs: int, progress: Progress) -> Result:
     strongest = np.argmax([np.linalg.norm(spectrum) for spectrum in fid.data])
-    plain_table = config.table.model_copy(update={"fold": True, "reference_ppm": None, "normalise": None})
+    plain_table = config.table.model_copy(
+        update={"fold": True, "reference_ppm": None, "normalise": None, "region": (), "exclude": ()}
+    )
     config = config.model_copy(update={"table": plain_table})
-    return run_pipeline(replace(fid, data=fid.data[[strongest]]), config, jobs=jobs, progress=progress)
+    return run_pipeline(
+        replace(fid, data=fid.data[[strongest]]), config, jobs=jobs, progress=progress, own_shapes=False
+    )

@@ -18,6 +18,7 @@ from nmrfit.model.synthesis import indirect_factors
 from nmrfit.model.table import PeakTable
 from nmrfit.series.gauge import times_of
 
+_EFOLDS, _MOST_POINTS = 5.0, 2048  # a row's components lie close, so a few points tell how alike they are
 _CLEAR = 0.5  # of a row's largest size
 
 
@@ -37,9 +38,11 @@ def with_shared_shapes(result: Result) -> Result:
 def _sizes(lines: Lines, result: Result) -> Real:
     """The unit vector (spectra,) of the real multiples of one signal that come nearest to these lines."""
     x_times, times = times_of(result.fid)
-    along = np.exp(np.outer(x_times[result.first_point :], lines.poles[:, 0]))
+    alive = min(len(x_times) - result.first_point, int(_EFOLDS / max(-lines.poles[:, 0].real.max(), 1e-9)) + 1)
+    kept = slice(result.first_point, result.first_point + alive, 1 + alive // _MOST_POINTS)
+    along = np.exp(np.outer(x_times[kept], lines.poles[:, 0]))
     if result.envelope is not None:
-        along *= result.envelope[result.first_point :, None]
+        along *= result.envelope[kept, None]
     across = indirect_factors(lines.poles, mirror_signs(result.fid.axes), times)
     grams = (along.conj().T @ along) * (across.conj().swapaxes(1, 2) @ across)
     amplitudes = lines.amplitudes.transpose(2, 0, 1)

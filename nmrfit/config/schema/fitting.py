@@ -35,7 +35,9 @@ class RefineSettings(Section):
     tie_phases: bool = Field(
         default=True, description="hold lines to one zero- and first-order phase, where the data allow"
     )
-    baseline: bool = Field(default=True, description="model a rolling baseline with very broad components")
+    baseline: bool = Field(
+        default=True, description="fit narrow lines blind to the baseline, and seek broad components after them"
+    )
     ridge_noise: bool = Field(
         default=True, description="estimate noise for each column of x, so that t1 ridges are not fitted"
     )

@@ -1,0 +1,113 @@
+"""The whole fit, from an estimator's poles to measured lines. docs/refinement.md explains it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmrfit.fitting.choice.broad import broad_lines, without_solvent
+from nmrfit.fitting.choice.maxima import visible_lines
+from nmrfit.fitting.choice.search import pruned, search
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.fitting.model.objective import CROSS_PEAK_FLAW, EXACT_FLAW, FADE_WIDTHS, LINE_FLAW, SHAPED_FLAW
+from nmrfit.fitting.solver.phases import guess_phasing, upright
+from nmrfit.fitting.solver.shared import fit_shared
+from nmrfit.fitting.solver.sweep import amplitudes_at, moved
+from nmrfit.fitting.uncertainty.measure import Measured, measure
+from nmrfit.fitting.uncertainty.misfit import lines_are_ideal
+from nmrfit.model.arrays import Complex
+from nmrfit.model.mapping import Mapper
+
+_ROUNDS, _IDEAL_ROUNDS = 1, 8  # of the search
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    search: bool
+    line_shape: bool
+    own_shapes: bool
+    tie_phases: bool
+    baseline: bool
+    flaw: float | None  # None: from the data
+    widen_errors: bool
+
+
+def refine(
+    fit: Fit, poles: Complex, plan: Plan, mapper: Mapper, progress: Callable[[float], None]
+) -> tuple[Fit, Measured]:
+    """The fit of the narrow lines, and all lines with their errors."""
+    fade_widths = FADE_WIDTHS * (plan.search and plan.baseline)
+    fit = fit.under(flaw=LINE_FLAW if fit.sampling.axes == 1 else CROSS_PEAK_FLAW)
+    fit = amplitudes_at(fit, poles, mapper).with_widths_measured().faded(fade_widths).with_noise_measured()
+    fit, solvent = _first_lines(fit, poles, plan, mapper)
+    progress(0.5)
+    rounds = _IDEAL_ROUNDS if fit.objective.ideal or fit.sampling.sparse else _ROUNDS
+    fit = search(fit, rounds, mapper) if plan.search else moved(fit, mapper, _IDEAL_ROUNDS)
+    fit = fit.under(phasing=upright(fit)).least_faded()
+    if fit.objective.ideal:
+        fit = moved(fit, mapper, 2)
+    progress(0.8)
+    broad = fit.objective.is_broad(fit.lines.poles) & bool(fade_widths)
+    narrow = measure(
+        fit, ~broad, plan.search and plan.own_shapes and not fit.objective.ideal, plan.widen_errors, mapper
+    )
+    under = [broad_lines(fit, narrow, plan.widen_errors, mapper)] if fade_widths else []
+    return fit, Measured.joined([narrow, *under, *solvent])
+
+
+def amplitudes_alone(fit: Fit, poles: Complex, widen_errors: bool, mapper: Mapper) -> tuple[Fit, Measured]:
+    """Plain least squares at the estimator's poles, as its paper has it."""
+    fit = amplitudes_at(fit, poles, mapper, sweeps=4).with_widths_measured().with_noise_measured()
+    fit = fit.under(phasing=replace(guess_phasing(fit), tied=False))
+    fit = fit.under(phasing=upright(fit))
+    return fit, measure(fit, np.ones(len(fit.lines), dtype=bool), False, widen_errors, mapper)
+
+
+def _first_lines(fit: Fit, poles: Complex, plan: Plan, mapper: Mapper) -> tuple[Fit, list[Measured]]:
+    """Lines under their common phase and shape and with the flaw that these leave; and a solvent, if one was set aside.
+
+    An estimator tells apart ideal lines that one maximum hides. On flawed lines it spends poles by chance, and the
+    maxima are the steadier start.
+    """
+    solvent: list[Measured] = []
+    plainly = plan.search and not fit.sampling.sparse and lines_are_ideal(fit, mapper, plainly=True)
+    if plainly or not plan.search:
+        fit = moved(fit.under(flaw=EXACT_FLAW) if plainly else fit, mapper)
+    else:
+        fit = _at_maxima(fit, mapper)
+        fit, solvent = without_solvent(fit, mapper) if plan.baseline else (fit, [])
+        fit = _at_maxima(fit, mapper) if solvent else fit
+    ideal, phasing = plainly or lines_are_ideal(fit, mapper), guess_phasing(fit)
+    settle = pruned if plan.search else moved
+    fit = settle(fit.phased(replace(phasing, tied=phasing.tied and plan.tie_phases)), mapper)
+    fit = fit_shared(fit, plan.line_shape and not ideal, mapper)
+    if not ideal:
+        fit = settle(moved(fit, mapper), mapper)
+        if not fit.shape.is_lorentzian and lines_are_ideal(fit, mapper):
+            fit = fit.under(flaw=SHAPED_FLAW)
+    elif not plainly:
+        fit = _with_estimate(fit.under(flaw=EXACT_FLAW), poles, mapper) if plan.search else fit.under(flaw=EXACT_FLAW)
+    return (fit if plan.flaw is None else fit.under(flaw=plan.flaw)), solvent
+
+
+def _at_maxima(fit: Fit, mapper: Mapper) -> Fit:
+    """One line for each maximum. The first looks give the width at which to look."""
+    for last in (False, False, True):
+        if fit.sampling.sparse:  # its maxima are mostly side lobes
+            fit = search(fit, 2, mapper).with_widths_measured()
+            continue
+        poles, damping = visible_lines(fit)
+        if last:
+            fit = moved(amplitudes_at(fit, poles, mapper), mapper).with_noise_measured()
+        else:
+            fit = fit.under(damping=np.r_[damping, fit.objective.damping[1:]]).faded(FADE_WIDTHS * bool(fit.shape.fade))
+    return fit
+
+
+def _with_estimate(fit: Fit, poles: Complex, mapper: Mapper) -> Fit:
+    """At the estimator's poles, and at the fit's own where it has none."""
+    apart = fit.objective.overlaps(fit.lines.poles, poles).max(axis=1, initial=0) < 0.5
+    poles = np.concatenate([poles[~fit.data.of_solvent(poles)], fit.lines.poles[apart]])
+    return moved(amplitudes_at(fit, poles, mapper), mapper)

@@ -1,0 +1,1 @@
+"""Which lines there are, and which rows they make."""

@@ -1,0 +1,1 @@
+"""Minimising the objective over a given set of lines."""

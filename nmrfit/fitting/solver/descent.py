@@ -1,0 +1,82 @@
+"""Levenberg-Marquardt on the poles of one window."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.fitting.solver.projection import Atoms, Solution, solve
+from nmrfit.fitting.solver.window import Window
+from nmrfit.model.arrays import Mask, Real
+from nmrfit.model.lines import Lines
+
+_LONGEST_STEP, _LONGEST_WAY = 0.8, 3.0  # in half widths; further away the window's cells are too coarse
+_LEAST_FREEDOM = 0.08  # of that way, for a line that its neighbours outweigh
+_MOST_DECAY = 6.0  # in e-folds, between t = 0 and the first point
+_STEPS, _IDEAL_STEPS = 3, 8
+_LEAST_CAUTION = 3e-3  # for flawed lines, whose flaws would drive them far along the flat directions
+_AT_REST = 0.02  # a line's gain from a step that no longer matters: a fifth of an error bar
+
+
+def descend(window: Window, lines: Lines, steps: int | None = None) -> tuple[Solution, bool]:
+    """The lines moved towards the nearest minimum of the window's cost, and whether they have come to rest.
+
+    Flawed lines always take all their steps, so that none depends on how soon its neighbours rest.
+    """
+    axes, objective = lines.poles.shape[1], window.objective
+    low, high = _limits(window, lines)
+    place = np.minimum(np.maximum(np.concatenate([lines.poles.real.T, lines.poles.imag.T]), low), high)
+    best, caution = solve(window, Lines((place[:axes] + 1j * place[axes:]).T, lines.amplitudes)), 1e-5
+    for _ in range(steps or (_IDEAL_STEPS if objective.ideal else _STEPS)):
+        gradient, caution = best.gradient.reshape(place.shape), max(caution, _LEAST_CAUTION * (not objective.ideal))
+        held = ((place <= low) & (gradient < 0)) | ((place >= high) & (gradient > 0))
+        step = _step(best, np.tile(objective.widths(best.lines.poles).T, (2, 1)), held, caution)
+        moved = np.minimum(np.maximum(place + step, low), high)
+        step = moved - place
+        if objective.ideal and (np.abs(np.sum(step * gradient, axis=0)) < _AT_REST * best.unknowns.doubts).all():
+            return best, True
+        trial = Solution(window, Atoms(window, (moved[:axes] + 1j * moved[axes:]).T), best.unknowns)
+        gain, promised = trial.gain - best.gain, abs(step.ravel() @ (2 * best.gradient - best.curvature @ step.ravel()))
+        caution *= 0.1 if gain > 0.6 * promised else 1 if gain > 0.2 * promised else 4 if gain > 0 else 20
+        if gain > 0:
+            best, place = trial, moved
+    return best, False
+
+
+def _step(fit: Solution, widths: Real, held: Mask, caution: float) -> Real:
+    """In units of each line's width, a move is charged in proportion to the line's own size."""
+    units = widths.ravel()
+    matrix = fit.curvature * (units * units[:, None])
+    diagonal = matrix.reshape(-1)[:: len(units) + 1]
+    own = np.abs(diagonal).reshape(widths.shape)
+    charge = caution * own.max(axis=0) + (0.3 + 100 * caution) * fit.unknowns.doubts
+    diagonal[:] = ((own + charge) * np.where(held, 1e12, 1)).ravel()
+    scale = diagonal**-0.5
+    step = scale * np.linalg.solve(matrix * (scale * scale[:, None]), scale * units * fit.gradient)
+    step = step.reshape(widths.shape)
+    return step * widths / np.maximum(np.abs(step).max(axis=0) / _LONGEST_STEP, 1)
+
+
+def _limits(window: Window, lines: Lines) -> tuple[Real, Real]:
+    """The lowest and highest values of the parameters, (real and imaginary parts of each axis, lines)."""
+    objective, sampling, axes = window.objective, window.objective.sampling, lines.poles.shape[1]
+    poles, widths, freedom = lines.poles, objective.widths(lines.poles).T, np.ones(len(lines))
+    if not objective.ideal:
+        # A line among stronger ones would drift off and spread, to make up for their flaws.
+        energies = objective.energies(lines) + 1e-100
+        freedom = _LEAST_FREEDOM + (energies / (objective.overlaps(poles, poles) @ energies)) ** 4
+    reach = _LONGEST_WAY * widths * freedom
+    low, high = (
+        np.vstack([np.maximum(poles.real.T - reach, -1), poles.imag.T - reach]),
+        np.vstack([reach, poles.imag.T + reach]),
+    )
+    high[:axes] = 0.5 / sampling.spans[:, None]  # noise may make an indirect axis grow
+    finest = (window.cell_bins(poles) - 1) * sampling.bin_rad - objective.blur[0]
+    high[0] = -np.maximum(finest, max(window.transform.shape.least_damping, objective.narrowest))
+    low[0] = np.minimum(np.maximum(low[0], -widest_damping(sampling.start)), high[0])
+    edge = np.pi + sampling.bin_rad
+    low[axes], high[axes] = np.clip(low[axes], -edge, edge), np.clip(high[axes], -edge, edge)
+    return low, high
+
+
+def widest_damping(start: float) -> float:
+    return min(1.0, _MOST_DECAY / (start + 1))

@@ -1,0 +1,68 @@
+"""Each line's own departure from the shared shape, as small parts at fixed places around it.
+
+They enter linearly under a Gaussian prior. So there is one answer, and its covariance says how freely neighbours can
+trade amplitude.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmrfit.fitting.solver.projection import Atoms, Solution
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.lines import Lines
+
+# Each part's pole less its line's, in half widths, and how large it may be. An indirect axis shows less detail.
+_MOVES = np.array([0.3 + 0.5j, 0.3 - 0.5j, -1.0, 0.3 + 1.2j, 0.3 - 1.2j, -0.5 + 3j, -0.5 - 3j, -4.0])
+_SIZES = np.array([2, 2, 1, 0.7, 0.7, 0.15, 0.15, 0.3])
+_INDIRECT_PARTS = 3
+# The deviation of a part of size 1, as a share of its line: at least, for each share of misfit, and at most.
+_LEAST_SPREAD, _SPREAD_BY_MISFIT, _MOST_SPREAD = 0.05, 1.5, 0.2
+_LEFT_FLAW, _LEFT_SHARE = 0.004, 0.01  # what parts cannot follow: a share of the line, and of its misfit's energy
+_ALIKE, _MULTIPLET_WIDTHS = 0.85, 25.0  # the correlation of the shapes of lines, and how far it reaches
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OwnShapes:
+    parts: Lines
+    owners: Index  # (parts,): the line of each
+    heads: Complex  # (lines, spectra, mirrors): what is left to the lines themselves
+    covariance: Real  # (parts, parts), of their sizes relative to their lines
+    following: Real  # (spectra, parts, unknowns): the heads' amplitudes fall by this much as those sizes rise
+
+
+def own_shapes(fit: Solution, misfits: Real) -> OwnShapes:
+    """`misfits` (lines,) is the energy of the residual under each line, beyond the noise's."""
+    objective, (count, axes) = fit.window.objective, fit.lines.poles.shape
+    overlaps = objective.overlaps(fit.lines.poles, fit.lines.poles)
+    levels = objective.levels_at(fit.lines.poles) + overlaps**1.5 @ (
+        _LEFT_FLAW**2 * fit.energies + _LEFT_SHARE * misfits
+    )
+    kinds = [slice(None), *[slice(_INDIRECT_PARTS)] * (axes - 1)]
+    moves = np.vstack([np.outer(_MOVES[kind], along) for kind, along in zip(kinds, np.eye(axes), strict=True)])
+    owners, lines = np.arange(count).repeat(len(moves)), fit.lines
+    poles = (lines.poles[:, None] + moves * objective.widths(lines.poles)[:, None]).reshape(-1, axes)
+    poles.real[:, 0] = np.minimum(
+        poles.real[:, 0], np.minimum(0.6 * lines.poles[owners, 0].real, -fit.window.transform.shape.least_damping)
+    )
+    atoms, units = Atoms(fit.window, poles), lines.amplitudes[owners]
+    direct = atoms.direct[: len(poles)]
+    rows = (atoms.indirect * units.transpose(1, 2, 0)[:, :, None]).reshape(-1, len(poles))
+    on_heads = fit.absorbed(fit.atoms.overlaps_of(atoms) * units[..., None, None])[0].swapaxes(0, 1)
+    following = on_heads @ fit.inverse
+    normal = ((direct.conj() @ direct.T) * (rows.conj().T @ rows)).real - (following @ on_heads.swapaxes(1, 2)).sum(0)
+
+    # The lines of a multiplet have much the same shape.
+    places = lines.poles.imag / (_MULTIPLET_WIDTHS * (objective.damping + objective.blur))
+    alike = _ALIKE / (1 + np.sum((places[:, None] - places) ** 2, axis=2)) + (1 - _ALIKE) * np.eye(count)
+    spreads = np.minimum(_LEAST_SPREAD**2 + _SPREAD_BY_MISFIT**2 * misfits / (fit.energies + 1e-300), _MOST_SPREAD**2)
+    stiffness = np.outer(np.sqrt(levels / (2 * spreads)), 1 / np.concatenate([_SIZES[kind] for kind in kinds])).ravel()
+    normal += np.kron(np.linalg.inv(alike), np.eye(len(moves))) * np.outer(stiffness, stiffness)
+    scale = np.abs(normal.diagonal()) ** -0.5
+    inverse = np.linalg.inv(normal * np.outer(scale, scale)) * np.outer(scale, scale)
+    shares = inverse @ atoms.pulls(units, fit.residual)
+    heads = fit.unknowns.amplitudes(fit.values - shares @ following).transpose(2, 0, 1)
+    covariance = inverse * np.sqrt(np.outer(levels[owners], levels[owners])) / 2
+    return OwnShapes(Lines(poles, units * shares[:, None, None]), owners, heads, covariance, following)

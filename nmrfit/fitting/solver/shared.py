@@ -1,0 +1,140 @@
+"""What all lines share, their shape and their phase, fitted around the strongest lines.
+
+Each Gauss-Newton step lets every window's own lines follow. A window counts by the logarithm of its misfit, so an
+unresolved multiplet, however strong, does not set the shape.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.fitting.model.shape import Shape
+from nmrfit.fitting.solver.descent import descend
+from nmrfit.fitting.solver.window import Window, cores, margin_of
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.mapping import Mapper
+
+_WITNESSES = 8  # windows, in 1-D
+_STEPS = 4
+_FLAW = 0.02  # with the lines' priors at their full strength, the shape would make up for them
+_STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
+_CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
+_SHAPE_EVIDENCE = 0.1  # the mean fall in the logarithm of misfit for which a shape is kept
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Vote:
+    """One window's lines, and what it asks of the shared parameters."""
+
+    lines: Lines
+    misfit: float
+    gradient: Real
+    curvature: Real
+
+
+def fit_shared(fit: Fit, learn_shape: bool, mapper: Mapper) -> Fit:
+    """Improve the common phase and, if asked and if the lines bear it out, the shape. The lines stay as they are."""
+    (groups, says), shape = _witnesses(fit), fit.shape
+    if not groups or not (learn_shape or fit.objective.phasing.tied):
+        return fit
+    close = fit.under(flaw=min(fit.objective.flaw, _FLAW))
+    lines = [fit.lines.select(group) for group in groups]
+    windows = [Window.around(close, own) for own in lines]
+    if learn_shape:
+        shape = shape.flexible(fit.objective.damping[0] + 0.1 * fit.objective.blur[0])
+    shape, phasing, fall = _descend(windows, says, lines, shape, mapper)
+    if learn_shape and fall < _SHAPE_EVIDENCE:
+        return fit_shared(fit, False, mapper)
+    turned = phasing.turns(fit.lines.poles.imag, fit.sampling.signs[0]) / fit.objective.turns(fit.lines.poles)
+    return fit.under(phasing=phasing).with_lines(Lines(fit.lines.poles, fit.lines.amplitudes * turned[:, None]), shape)
+
+
+def _witnesses(fit: Fit) -> tuple[list[Index], Real]:
+    """The lines of the windows with the tallest ones, and the windows' say. It falls to 0 where the list ends."""
+    objective, poles = fit.objective, fit.lines.poles
+    groups = cores(objective, poles, np.flatnonzero(~objective.is_broad(poles)))
+    heights = fit.energies() / objective.widths(poles)[:, 0] ** 2 * (1 - objective.strays(fit.lines)) ** 8
+    scores = np.array([*(heights[group].sum() for group in groups), 0.0])
+    order = np.argsort(-scores, kind="stable")[: _WITNESSES + 1]
+    says = 1 - np.sqrt(scores[order[-1]] / (scores[order[:-1]] + 1e-300))
+    return [np.concatenate([groups[at], margin_of(objective, poles, groups[at])]) for at in order[:-1]], says
+
+
+def _descend(
+    windows: list[Window], says: Real, lines: list[Lines], shape: Shape, mapper: Mapper
+) -> tuple[Shape, Phasing, float]:
+    """The best shape and phasing, and the mean fall in the logarithm of misfit."""
+    # The coefficients that each unit of roughness brings: a far better conditioned basis than their own.
+    roughness, objective = np.linalg.qr(_increments(shape))[1], windows[0].objective
+    moves, costs = np.linalg.inv(roughness) if len(roughness) else np.zeros((0, 0)), []
+    for _ in range(_STEPS if len(moves) else 3):
+        tasks = [(window.reshaped(shape, objective), own) for window, own in zip(windows, lines, strict=True)]
+        votes = mapper(lambda task: _vote(*task, moves), tasks)
+        costs.append(says @ np.log([one.misfit for one in votes]) / (says.sum() + 1e-300))
+        real, imaginary, phases = np.split(
+            _step(votes, says, roughness @ shape.coefficients), [len(moves), 2 * len(moves)]
+        )
+        (zero, slope), old = phases.reshape(2, -1), objective
+        objective = replace(
+            old, phasing=Phasing(old.phasing.zero_rad + zero, old.phasing.slope_points + slope, old.phasing.tied)
+        )
+        if len(moves):
+            shape = replace(shape, coefficients=shape.coefficients + moves @ (real + 1j * imaginary))
+        lines = [
+            Lines(own.poles, own.amplitudes * (objective.turns(own.poles) / old.turns(own.poles))[:, None])
+            for own in (one.lines for one in votes)
+        ]
+    return shape, objective.phasing, float(costs[0] - costs[-1])
+
+
+def _vote(window: Window, lines: Lines, moves: Real) -> _Vote:
+    fit, _ = descend(window, lines, steps=2)
+    lines, sampling = fit.lines, window.objective.sampling
+    rows = window.row_amplitudes(lines)
+    columns = []
+    if len(moves):
+        changes = window.transform.by_coefficient(lines.poles[:, 0], rows.reshape(-1, len(lines)))
+        bends = window.weighted(np.tensordot(moves.T, changes, 1)).reshape(len(moves), *window.target.shape)
+        columns += [*bends, *(1j * bends)]
+    # A phase on a plain complex indirect axis is part of x's.
+    phased = window.objective.phasing.tied * ((sampling.signs[0].min(axis=0) < 0) | (np.arange(sampling.axes) == 0))
+    for levers in (np.ones(lines.poles.shape), lines.poles.imag):
+        for axis, signs in enumerate((sampling.signs[0] * phased).T):
+            columns.append(1j * signs[:, None, None] * (rows * levers[:, axis]) @ fit.atoms.direct[: len(lines)])
+    changes = np.array(columns)
+    on_amplitudes, on_poles = fit.absorbed(fit.atoms.overlaps(changes))
+    on_amplitudes, on_poles = on_amplitudes.swapaxes(0, 1), on_poles.sum(axis=1)
+    flat, spread = changes.reshape(len(changes), -1).view(float), on_poles @ fit.pole_inverse
+    curvature = flat @ flat.T - (on_amplitudes @ fit.inverse @ on_amplitudes.swapaxes(1, 2)).sum(axis=0)
+    gradient = flat @ fit.residual.ravel().view(float) - spread @ fit.gradient
+    # Most of the noise lies where the lines are not, and says nothing of their shape.
+    cost = float(np.vdot(window.target, window.target).real) - fit.gain
+    misfit = max(cost - 0.8 * window.target.size, 0) + window.objective.price + 0.1 * window.target.size
+    return _Vote(lines, misfit, gradient, curvature - spread @ on_poles.T)
+
+
+def _increments(shape: Shape) -> Real:
+    """What each coefficient adds to g's changes between the knots and their midpoints."""
+    if shape.is_lorentzian:
+        return np.zeros((0, 1))
+    ends = np.concatenate([[-shape.start], shape.knots[1:], [shape.points]])
+    nodes = np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
+    # A quick change counts for more, or g could leap before the first point and rescale every amplitude.
+    return np.diff(shape.basis(nodes), axis=0) * (np.median(np.diff(nodes)) / np.diff(nodes))[:, None]
+
+
+def _step(votes: list[_Vote], says: Real, roughness: Complex) -> Real:
+    """The Gauss-Newton step."""
+    weights = says / [one.misfit for one in votes]
+    gradient, curvature = (
+        weights @ [one.gradient for one in votes],
+        np.tensordot(weights, [one.curvature for one in votes], 1),
+    )
+    gradient[: 2 * len(roughness)] -= _STIFFNESS * np.concatenate([roughness.real, roughness.imag])
+    stiffness = _STIFFNESS * (np.arange(len(gradient)) < 2 * len(roughness))
+    curvature += np.diag(stiffness + _CAUTION + 1e-9 * curvature.diagonal())
+    return np.linalg.solve(curvature, gradient).astype(float)

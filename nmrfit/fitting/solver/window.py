@@ -1,0 +1,125 @@
+"""A few lines as a small least-squares problem of their own, with all others held still.
+
+A window sees the whole spectrum of x, in cells: single bins where its lines lie, ever longer runs along their wings.
+So its cost does not grow with the number of points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.fitting.model.objective import Objective
+from nmrfit.fitting.model.shape import Shape, Transform
+from nmrfit.model.arrays import Complex, Index, Real
+from nmrfit.model.lines import Lines
+from nmrfit.model.synthesis import indirect_factors
+
+_CORE_LINES, _MARGIN_LINES = 20, 10  # a step's cost is Python's overhead up to about this size, and cubic beyond
+_NEAR = 0.03  # the overlap at which a line joins a window's margin
+_CELLS_ACROSS = np.arange(-4, 6)  # of each size, around each line
+_FINEST_CELL = 0.4  # in half widths
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    objective: Objective
+    transform: Transform
+    edges: Index  # (cells + 1,), in bins
+    scales: Real  # (cells,), which give each cell's mean a variance of 1
+    target: Complex  # (spectra, mirrors, samples, cells): the data less all other lines
+    nuisance: Complex | None  # (cells, terms), the window does not see what lies along these, as far as they lie in it
+
+    @classmethod
+    def around(cls, fit: Fit, lines: Lines) -> Window:
+        """The window in which these lines of the fit are free."""
+        objective, sampling = fit.objective, fit.sampling
+        widths = objective.widths(lines.poles)[:, 0]
+        edges = _cell_edges(lines.poles[:, 0].imag / sampling.bin_rad, widths / sampling.bin_rad, sampling.points)
+        counts, scales = np.diff(edges), np.sqrt(np.diff(edges) / objective.noise)
+        transform = Transform(fit.shape, (edges[:-1] + (counts - 1) / 2) * sampling.bin_rad, counts.astype(float))
+        nuisance = None
+        if found := fit.data.nuisance(fit.shape):
+            terms = np.add.reduceat(found[1], edges[:-1], axis=1) / np.sqrt(counts)
+            vectors, sizes, _ = np.linalg.svd(terms.T, full_matrices=False)
+            nuisance = (vectors * np.sqrt(1 - np.sqrt(1 - np.minimum(sizes, 1) ** 2)))[:, sizes > 0.01]
+        sums: Complex = np.add.reduceat(fit.residual, edges[:-1], axis=-1)
+        left = unseen(sums * (scales / counts).astype(complex), nuisance)
+        window = cls(objective, transform, edges, scales, left, nuisance)
+        return replace(window, target=left + window.model(lines))
+
+    def reshaped(self, shape: Shape, objective: Objective) -> Window:
+        return replace(self, objective=objective, transform=replace(self.transform, shape=shape))
+
+    def weighted(self, spectra: Complex) -> Complex:
+        """Spectra (…, cells) on the scale of `target`."""
+        return unseen(spectra * self.scales, self.nuisance)
+
+    def row_amplitudes(self, lines: Lines) -> Complex:
+        """Each line's size in each row, (spectra, mirrors, samples, lines)."""
+        sampling = self.objective.sampling
+        factors = indirect_factors(lines.poles, sampling.signs, sampling.times)
+        return factors * lines.amplitudes.transpose(1, 2, 0)[:, :, None]
+
+    def model(self, lines: Lines) -> Complex:
+        return across(self.row_amplitudes(lines), self.weighted(self.transform.lines(lines.poles[:, 0])[: len(lines)]))
+
+    def cell_bins(self, poles: Complex) -> Real:
+        """The length of the cell in which each pole lies."""
+        sampling = self.objective.sampling
+        bins = np.rint(poles[:, 0].imag / sampling.bin_rad) % sampling.points
+        return self.transform.counts[self.edges.searchsorted(bins, side="right") - 1]
+
+
+def across(values: Complex, matrix: Complex | Real) -> Complex:
+    """`values @ matrix` in one BLAS call, however many leading axes `values` has."""
+    flat = values.reshape(prod(values.shape[:-1]), values.shape[-1])
+    return (flat @ matrix).reshape(*values.shape[:-1], matrix.shape[1])
+
+
+def unseen(values: Complex, terms: Complex | None) -> Complex:
+    return values if terms is None else values - across(across(values, terms.conj()), terms.T)
+
+
+def _cell_edges(places_bins: Real, widths_bins: Real, points: int) -> Index:
+    """Cells are powers of two long and aligned, so that lines close together share them."""
+    sizes = 2 ** np.arange(max(points.bit_length() - 3, 1))
+    lines, levels = np.nonzero((2 * sizes > _FINEST_CELL * widths_bins[:, None]) | (sizes == sizes[-1]))
+    middles = np.floor((places_bins[lines] + 0.5) / sizes[levels]).astype(np.intp)
+    edges = (middles[:, None] + _CELLS_ACROSS) * sizes[levels, None]
+    return np.unique(np.concatenate([edges.ravel() % points, [0, points]]))
+
+
+def cores(objective: Objective, poles: Complex, chosen: Index) -> list[Index]:
+    """The chosen lines in small groups. Broad lines keep to themselves."""
+    broad, box = objective.is_broad(poles[chosen]), np.tile([-np.pi, np.pi], (poles.shape[1], 1))
+    unit = objective.damping + objective.blur
+    return [core for part in (chosen[broad], chosen[~broad]) for core in _halved(poles.imag, part, box, unit)]
+
+
+def _halved(places: Real, group: Index, box: Real, unit: Real) -> Iterator[Index]:
+    """Cuts are made at the widest gap near the middle of a box, so one line more or less moves few of them."""
+    extents = np.ptp(box, axis=1) / unit
+    if len(group) <= _CORE_LINES or extents.max() < 0.1:
+        yield from [group] if len(group) else []
+        return
+    axis = 0 if extents[0] > 10 else int(np.argmax(extents))  # a window pays for its length along x alone
+    own, middle, reach = places[group, axis], box[axis].mean(), np.ptp(box[axis]) / 4
+    marks = np.sort(np.concatenate([own[np.abs(own - middle) < reach], [middle - reach, middle + reach]]))
+    below = own < marks[np.argmax(np.diff(marks)) :][:2].mean()
+    for side, half in enumerate((group[below], group[~below])):
+        part = box.copy()
+        part[axis, 1 - side] = middle
+        yield from _halved(places, half, part, unit)
+
+
+def margin_of(objective: Objective, poles: Complex, core: Index) -> Index:
+    """The other lines that overlap a core's most. They move with it."""
+    overlaps = objective.overlaps(poles[core], poles).max(axis=0)
+    overlaps[core] = 0
+    near = np.flatnonzero(overlaps > _NEAR)
+    return near[np.argsort(-overlaps[near], kind="stable")[:_MARGIN_LINES]]

@@ -1,0 +1,48 @@
+"""Whether the lines leave only noise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.fitting.model.objective import EXACT_FLAW, SHAPED_FLAW
+from nmrfit.fitting.solver.descent import descend
+from nmrfit.fitting.solver.sweep import in_windows
+from nmrfit.fitting.solver.window import Window, cores
+from nmrfit.model.arrays import Real
+from nmrfit.model.lines import Lines
+from nmrfit.model.mapping import Mapper
+
+_TESTED_LINES, _FEWEST_TELLING = 32, 8
+_TELLING_ENERGY = 250.0**2  # in variances: a flaw of 1% shows
+
+
+def lines_are_ideal(fit: Fit, mapper: Mapper, plainly: bool = False) -> bool:
+    """Whether lines have the model's shape so well that a second component would be a second line.
+
+    Some strong lines that leave only noise prove that, though the rest be unresolved pairs. Under a learnt shape it
+    takes most of them. Where none is strong, Lorentzians that leave only noise get the benefit of the doubt.
+    `plainly` asks it of an estimator's poles, several of which can imitate any shape: then lone lines must prove it.
+    """
+    fit = fit.under(flaw=EXACT_FLAW)
+    narrow = np.flatnonzero(~fit.objective.is_broad(fit.lines.poles))
+    strongest = narrow[np.argsort(-fit.energies()[narrow], kind="stable")[:_TESTED_LINES]]
+    if not len(strongest):
+        return True
+
+    def tested(window: Window, lines: Lines, margin: int) -> Real:
+        solution, _ = descend(window, lines, steps=4)
+        return np.array([*solution.atoms.misfits(solution.residual), solution.energies])[:, margin:]
+
+    groups = cores(fit.objective, fit.lines.poles, strongest)
+    power, values, energies = np.hstack(in_windows(fit, groups, tested, mapper))
+    clean, telling = (power - 1) * values < 2 * np.sqrt(values) + SHAPED_FLAW**2 * energies, energies > _TELLING_ENERGY
+    if plainly:
+        poles = fit.lines.poles[np.concatenate(groups)]
+        alone = np.sum(fit.objective.overlaps(poles, fit.lines.poles) > 0.5, axis=1) == 1
+        return bool(
+            np.average(clean, weights=energies**0.25) > 0.6 and np.average(clean & alone, weights=energies**0.25) > 0.4
+        )
+    if telling.sum() >= _FEWEST_TELLING:
+        return bool(clean[telling].mean() > (0.2 if fit.shape.is_lorentzian else 0.6))
+    return fit.shape.is_lorentzian and bool(clean @ np.sqrt(energies) >= 0.5 * np.sqrt(energies).sum())
