@@ -17,7 +17,7 @@ _REACH = 20  # in widths: further from every line, the residual is only noise
 
 
 def error_of_sum(result: Result, rows: Index) -> float:
-    return float(np.linalg.norm(result.peaks["amplitude_err"][rows]))
+    return result.sum_error(np.isin(np.arange(len(result.peaks)), rows))
 
 
 def rows_within(result: Result, limits: ShiftRange) -> Index:

@@ -19,8 +19,8 @@ _MOVES = np.array([0.3 + 0.5j, 0.3 - 0.5j, -1.0, 0.3 + 1.2j, 0.3 - 1.2j, -0.5 + 
 _SIZES = np.array([2, 2, 1, 0.7, 0.7, 0.15, 0.15, 0.3])
 _INDIRECT_PARTS = 3
 # The deviation of a part of size 1, as a share of its line: at least, for each share of misfit, and at most.
-_LEAST_SPREAD, _SPREAD_BY_MISFIT, _MOST_SPREAD = 0.05, 1.5, 0.2
-_LEFT_FLAW, _LEFT_SHARE = 0.004, 0.01  # what parts cannot follow: a share of the line, and of its misfit's energy
+_LEAST_SPREAD, _SPREAD_BY_MISFIT, _MOST_SPREAD = 0.08, 1.5, 0.2
+_LEFT_FLAW, _LEFT_SHARE = 0.003, 0.015  # what parts cannot follow: a share of the line, and of its misfit's energy
 _ALIKE, _MULTIPLET_WIDTHS = 0.85, 25.0  # the correlation of the shapes of lines, and how far it reaches
 
 

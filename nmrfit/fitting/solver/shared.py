@@ -20,9 +20,10 @@ from nmrfit.model.mapping import Mapper
 
 _WITNESSES = 8  # windows, in 1-D
 _STEPS = 4
-_FLAW = 0.02  # with the lines' priors at their full strength, the shape would make up for them
+_FADE_WIDTHS = 40.0  # the shape's start sets the scale of all amplitudes, so more of it must be seen
+_FLAW = 0.01  # with the lines' priors at their full strength, the shape would make up for them
 _STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
-_CAUTION = 0.8  # the same for a step of one unit of roughness, or of one radian
+_CAUTION = 0.3  # the same for a step of one unit of roughness, or of one radian
 _SHAPE_EVIDENCE = 0.1  # the mean fall in the logarithm of misfit for which a shape is kept
 
 
@@ -41,12 +42,13 @@ def fit_shared(fit: Fit, learn_shape: bool, mapper: Mapper) -> Fit:
     (groups, says), shape = _witnesses(fit), fit.shape
     if not groups or not (learn_shape or fit.objective.phasing.tied):
         return fit
-    close = fit.under(flaw=min(fit.objective.flaw, _FLAW))
+    close = fit.under(flaw=min(fit.objective.flaw, _FLAW)).faded(_FADE_WIDTHS * bool(shape.fade))
     lines = [fit.lines.select(group) for group in groups]
     windows = [Window.around(close, own) for own in lines]
     if learn_shape:
         shape = shape.flexible(fit.objective.damping[0] + 0.1 * fit.objective.blur[0])
-    shape, phasing, fall = _descend(windows, says, lines, shape, mapper)
+    shape, phasing, fall = _descend(windows, says, lines, replace(shape, fade=close.shape.fade), mapper)
+    shape = replace(shape, fade=fit.shape.fade)
     if learn_shape and fall < _SHAPE_EVIDENCE:
         return fit_shared(fit, False, mapper)
     turned = phasing.turns(fit.lines.poles.imag, fit.sampling.signs[0]) / fit.objective.turns(fit.lines.poles)

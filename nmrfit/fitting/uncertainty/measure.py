@@ -17,9 +17,9 @@ from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.lines import Lines
 from nmrfit.model.mapping import Mapper
 
-# What own shapes still miss of a flawed line's amplitude: a share of it, and a share of its misfit. Calibrated on
-# simulated molecules.
-_LEAST_ERROR, _MISFIT_ERROR = 0.003, 0.17
+# What own shapes still miss of a flawed line's amplitude, as calibrated on simulated molecules: a share of its misfit,
+# and a share that all lines have in common, since the start of the shared shape is an extrapolation.
+_MISFIT_ERROR, _SCALE_ERROR = 0.3, 0.007
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -115,7 +115,7 @@ def _core(fit: Solution, count: int, columns: Index, shaped: bool, widened: bool
     block = amplitude_covariance(fit, directions, levels if shaped else doubts, shapes if widened else None)
     if shaped and widened:
         sizes = (lines.amplitudes * directions.conj()[:, None]).real.mean(axis=2).T
-        block += np.eye(len(lines)) * (sizes**2 * (_LEAST_ERROR**2 + _MISFIT_ERROR**2 * shares))[:, None]
+        block += sizes[:, :, None] * sizes[:, None] * (_SCALE_ERROR**2 + np.diag(_MISFIT_ERROR**2 * shares))
     pairs = np.stack(np.meshgrid(columns[margin:], columns, indexing="ij"), axis=2).reshape(-1, 2)
     covariance = Covariance(pairs, block[:, margin:].reshape(len(block), -1).T)
     core, misfits = np.arange(margin, len(lines)), np.column_stack([1 + excess / values, shares])

@@ -14,6 +14,7 @@ from nmrfit.model.lines import Lines
 from nmrfit.model.mapping import Mapper
 
 _TESTED_LINES, _FEWEST_TELLING = 32, 8
+_GROSS_MISFIT = 0.08  # more than any pair that one maximum hides would leave
 _TELLING_ENERGY = 250.0**2  # in variances: a flaw of 1% shows
 
 
@@ -37,6 +38,9 @@ def lines_are_ideal(fit: Fit, mapper: Mapper, plainly: bool = False) -> bool:
     groups = cores(fit.objective, fit.lines.poles, strongest)
     power, values, energies = np.hstack(in_windows(fit, groups, tested, mapper))
     clean, telling = (power - 1) * values < 2 * np.sqrt(values) + SHAPED_FLAW**2 * energies, energies > _TELLING_ENERGY
+    shares = (power - 1) * values / (energies + 1e-300)
+    if np.average(~clean & (shares > _GROSS_MISFIT**2), weights=energies**0.25) > 0.25:
+        return False
     if plainly:
         poles = fit.lines.poles[np.concatenate(groups)]
         alone = np.sum(fit.objective.overlaps(poles, fit.lines.poles) > 0.5, axis=1) == 1
