@@ -46,7 +46,7 @@ def test_a_batch_and_its_report_under_odd_names(tmp_path, laptop):
     assert [(row["source"], row["peaks"]) for row in rows] == [(f"{ODD} {number}.npy", "2") for number in range(2)]
     laptop("report", f"{ODD} out")
     table = laptop("export", f"{ODD} out/{ODD} 0.npy/diagnostics.h5")
-    assert table == laptop("fit", f"{ODD}/{ODD} 0.npy", "-j", 1)
+    assert table == laptop("fit", f"{ODD}/{ODD} 0.npy", "-j", 2)
 
 
 def test_spawned_workers_give_the_table_of_one_process(laptop):

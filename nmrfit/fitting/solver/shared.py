@@ -20,6 +20,7 @@ from nmrfit.model.mapping import Mapper
 
 _WITNESSES = 8  # windows, in 1-D
 _STEPS = 4
+_STRAIGHT_START = 5.0  # times as stiff as the rest, for a bend before the first knot
 _FADE_WIDTHS = 40.0  # the shape's start sets the scale of all amplitudes, so more of it must be seen
 _FLAW = 0.01  # with the lines' priors at their full strength, the shape would make up for them
 _STIFFNESS = 2.5  # the cost, in logarithms of misfit, of a change of g by 1 between two nodes
@@ -126,7 +127,10 @@ def _increments(shape: Shape) -> Real:
     ends = np.concatenate([[-shape.start], shape.knots[1:], [shape.points]])
     nodes = np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
     # A quick change counts for more, or g could leap before the first point and rescale every amplitude.
-    return np.diff(shape.basis(nodes), axis=0) * (np.median(np.diff(nodes)) / np.diff(nodes))[:, None]
+    slopes = np.diff(shape.basis(nodes), axis=0) * (np.median(np.diff(nodes)) / np.diff(nodes))[:, None]
+    # The start is all but unseen. It goes on as it ends: held level, it would raise every amplitude.
+    slopes[:2] = _STRAIGHT_START * (slopes[:2] - slopes[min(2, len(slopes) - 1)]) + 1e-3 * slopes[:2]
+    return slopes
 
 
 def _step(votes: list[_Vote], says: Real, roughness: Complex) -> Real:
