@@ -47,7 +47,7 @@ def refine(
     fit = search(fit, rounds, mapper) if plan.search else moved(fit, mapper, _IDEAL_ROUNDS)
     fit = fit.under(phasing=upright(fit)).least_faded()
     if fit.objective.ideal:
-        fit = moved(fit, mapper, 2)
+        fit = (pruned if plan.search else moved)(moved(fit, mapper), mapper)
     progress(0.8)
     broad = fit.objective.is_broad(fit.lines.poles) & bool(fade_widths)
     narrow = measure(

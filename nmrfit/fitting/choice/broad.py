@@ -9,28 +9,39 @@ import numpy as np
 from nmrfit.fitting.choice.search import search
 from nmrfit.fitting.model.fit import Fit
 from nmrfit.fitting.model.objective import BROAD_WIDTHS
+from nmrfit.fitting.solver.sweep import amplitudes_at
 from nmrfit.fitting.uncertainty.covariance import Covariance
 from nmrfit.fitting.uncertainty.measure import Measured, measure
+from nmrfit.model.axis import wrapped
 from nmrfit.model.mapping import Mapper
 
 _ROUNDS = 3
-_SOLVENT_WIDTHS, _SOLVENT_ENERGY = 3.0, 300.0  # times a typical line's, and the strongest other one's
+_SOLVENT_WIDTHS, _SOLVENT_ENERGY = 2.5, 300.0  # times a typical line's, and the strongest other one's
 _FEET_ERRORS = 3.0  # the most that feet may add, in standard deviations
 
 
 def without_solvent(fit: Fit, mapper: Mapper) -> tuple[Fit, list[Measured]]:
     """A wide line that dwarfs all others is too ragged for any few components. It is measured, and set aside."""
-    energies, poles, widths = fit.energies(), fit.lines.poles[:, 0], fit.objective.widths(fit.lines.poles)[:, 0]
-    if not len(poles):
+    objective, sampling = fit.objective, fit.sampling
+    power = np.mean(np.abs(np.fft.fft(fit.data.signal, norm="ortho")) ** 2, axis=(0, 1, 2))
+    top = int(np.argmax(power))
+    offsets = wrapped(sampling.bin_rad * (np.arange(sampling.points) - top))
+    width = sampling.bin_rad * np.sum(np.clip(2 * power / (power[top] + 1e-300) - 0.5, 0, 1)) / 2
+    near = np.abs(offsets) < 2 * width
+    centre = wrapped(top * sampling.bin_rad + power[near] @ offsets[near] / (power[near].sum() + 1e-300))
+    energy = power[near].sum() * fit.residual[..., 0].size / objective.noise
+    narrow = objective.widths(fit.lines.poles)[:, 0] < width / 2
+    others = fit.energies()[narrow & (np.abs(wrapped(fit.lines.poles[:, 0].imag - centre)) > 10 * width)]
+    if width < _SOLVENT_WIDTHS * objective.width or not len(others) or energy < _SOLVENT_ENERGY * others.max():
         return fit, []
-    wide, strongest = widths > _SOLVENT_WIDTHS * np.quantile(widths, 0.25), np.argmax(energies)
-    near = np.abs(poles.imag - poles[strongest].imag) < 4 * widths[strongest]
-    others = energies[~wide & ~near]
-    if not wide[strongest] or not len(others) or energies[strongest] < _SOLVENT_ENERGY * others.max():
-        return fit, []
-    data = replace(fit.data, solvent=complex(np.average(poles[near], weights=energies[near])))
-    own = data.of_solvent(fit.lines.poles)
-    return replace(fit, data=data).with_lines(fit.lines.select(~own)), [measure(fit, own, False, True, mapper)]
+    data = replace(fit.data, solvent=complex(-width, centre))
+    rest = fit.lines.select(~data.of_solvent(fit.lines.poles))
+    own = fit.lines.poles[[np.argmax(fit.energies())]].copy()
+    own[0, 0] = data.solvent
+    whole = amplitudes_at(fit.faded(0), np.concatenate([own, rest.poles]), mapper)
+    return replace(fit, data=data).with_lines(rest), [
+        measure(whole, np.arange(len(whole.lines)) == 0, False, True, mapper)
+    ]
 
 
 def broad_lines(fit: Fit, narrow: Measured, widen_errors: bool, mapper: Mapper) -> Measured:
