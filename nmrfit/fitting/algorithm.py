@@ -20,6 +20,7 @@ from nmrfit.fitting.uncertainty.misfit import lines_are_ideal
 from nmrfit.model.arrays import Complex
 from nmrfit.model.mapping import Mapper
 
+_WIDER = 4.0  # times the typical width
 _ROUNDS, _IDEAL_ROUNDS = 1, 8  # of the search
 
 
@@ -48,6 +49,8 @@ def refine(
     fit = fit.under(phasing=upright(fit)).least_faded()
     if fit.objective.ideal:
         fit = (pruned if plan.search else moved)(moved(fit, mapper), mapper)
+    else:  # the fade hid much of the wider lines
+        fit = moved(fit, mapper, 2, fit.objective.widths(fit.lines.poles)[:, 0] > _WIDER * fit.objective.width)
     progress(0.8)
     broad = fit.objective.is_broad(fit.lines.poles) & bool(fade_widths)
     narrow = measure(
@@ -84,7 +87,7 @@ def _first_lines(fit: Fit, poles: Complex, plan: Plan, mapper: Mapper) -> tuple[
     fit = settle(fit.phased(replace(phasing, tied=phasing.tied and plan.tie_phases)), mapper)
     fit = fit_shared(fit, plan.line_shape and not ideal, mapper)
     if not ideal:
-        fit = settle(moved(fit, mapper), mapper)
+        fit = pruned(moved(fit, mapper), mapper, split=True) if plan.search else moved(fit, mapper, 2)
         if not fit.shape.is_lorentzian and lines_are_ideal(fit, mapper):
             fit = fit.under(flaw=SHAPED_FLAW)
     elif not plainly:

@@ -23,11 +23,10 @@ def shaped_profiles(poles: Complex, shape: Shape) -> tuple[Real, Real]:
     return centres, half_widths
 
 
-def outline(centres: Real, half_widths: Real, sizes: Real, spans: Real) -> tuple[Real, Real]:
+def outline(centres: Real, half_widths: Real, sizes: Real, tallest: int, spans: Real) -> tuple[Real, Real]:
     """The maximum and the half widths of a sum of Lorentzians, sought along each axis from the tallest."""
     resolution = _CUT_OFF_HALF_WIDTH / spans
     seen = np.hypot(np.maximum(half_widths, 0), resolution)
-    tallest = np.argmax(sizes / seen.prod(axis=1))
     summit, widths = centres[tallest].copy(), seen[tallest].copy()
     for axis in range(len(summit)):
         places = np.tile(summit, (241, 1))

@@ -68,13 +68,15 @@ def rows_of(fit: Fit, found: Measured, fold: bool) -> Rows:
     strays = np.angle((directions * turns.conj()).sum(axis=1))
     cosines = (found.directions * directions[of_lines].conj()).real.mean(axis=1)
 
-    centres, half_widths = shaped_profiles(lines.poles, fit.shape)
+    parts, in_rows = found.components, np.concatenate([of_lines, of_lines[found.owners]])
+    centres, half_widths = shaped_profiles(parts.poles, fit.shape)
     errors = found.pole_errors[heads] * _phase_leverage(fit, found)[heads, None]
     row_centres, row_widths = centres[heads], half_widths[heads]
-    for row in np.flatnonzero(np.bincount(of_lines) > 1):
-        own = np.flatnonzero(of_lines == row)
-        sizes = lines.sizes[own] * cosines[own] * cosines[heads[row]]
-        row_centres[row], row_widths[row] = outline(centres[own], half_widths[own], sizes, fit.sampling.spans)
+    for row in np.flatnonzero(np.bincount(in_rows) > 1):
+        own = np.flatnonzero(in_rows == row)
+        sizes = np.sum(parts.amplitudes[own] * sums[row].conj(), axis=(1, 2)).real
+        start = int(np.searchsorted(own, heads[row]))
+        row_centres[row], row_widths[row] = outline(centres[own], half_widths[own], sizes, start, fit.sampling.spans)
     return Rows(
         of_lines=of_lines,
         heads=heads,

@@ -22,7 +22,7 @@ _SAME = 0.8  # the overlap above which a candidate has been tried before
 
 
 def search(fit: Fit, rounds: int, mapper: Mapper) -> Fit:
-    """Each round proposes lines, and visits all that are not at rest. The last adds none."""
+    """Each round proposes lines, and visits all that are not at rest. A last one only prunes."""
     due, tried = np.zeros(len(fit.lines), dtype=bool), fit.lines.poles[:0]
     for number in range(rounds):
         new = candidates(fit)
@@ -37,8 +37,8 @@ def search(fit: Fit, rounds: int, mapper: Mapper) -> Fit:
     return pruned(fit, mapper)
 
 
-def pruned(fit: Fit, mapper: Mapper) -> Fit:
-    return sweep(fit, partial(revise, split=False), mapper)[0]
+def pruned(fit: Fit, mapper: Mapper, split: bool = False) -> Fit:
+    return sweep(fit, partial(revise, split=split), mapper)[0]
 
 
 def revise(window: Window, lines: Lines, margin: int, split: bool) -> tuple[Lines, bool]:

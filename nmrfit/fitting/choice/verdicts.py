@@ -14,6 +14,7 @@ _ASTRAY_RAD = 0.5
 _BACKGROUND_DAMPING = 0.01  # bad first points and a probe's background are over within a hundred points
 _SPENT = 2.5  # e-folds before the first trusted point
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
+_ROLL_OFF_RAD = 0.75 * np.pi  # beyond it a digital filter bends the baseline
 _WINGS_WIDTHS = 100.0
 _FLAW_SHARE = 0.1
 _MISFIT_POWER, _MISFIT_SHARE = 9.0, 0.05
@@ -26,9 +27,10 @@ def is_spent(fit: Fit, poles: Complex) -> Mask:
 
 def is_baseline(rows: Rows, fit: Fit) -> Mask:
     """A broad line shares the phase and the sign of the narrow ones, and stands clear of its error."""
-    odd = _is_odd(rows, fit) | is_spent(fit, rows.poles) | (np.abs(rows.centres[:, 0]) > _EDGE_RAD)
+    rolled = np.abs(rows.centres[:, 0]) > (_ROLL_OFF_RAD if fit.data.rings else _EDGE_RAD)
+    odd = _is_odd(rows, fit) | is_spent(fit, rows.poles)
     quick = rows.half_widths[:, 0] > _BACKGROUND_DAMPING
-    background = odd & quick
+    background = (odd & quick) | (rolled & _is_vague(rows, 20))
     return (
         fit.objective.is_broad(rows.poles)
         & (background | _is_vague(rows, np.where(quick, 5, 3)))

@@ -24,16 +24,16 @@ from nmrfit.model.mapping import Mapper, Outcome
 Visit = Callable[[Window, Lines, int], tuple[Lines, bool]]
 
 
-def moved(fit: Fit, mapper: Mapper, sweeps: int = 1) -> Fit:
-    """The fit after so many sweeps over its poles and amplitudes, or fewer if they come to rest."""
+def moved(fit: Fit, mapper: Mapper, sweeps: int = 1, chosen: Mask | None = None) -> Fit:
+    """The fit after so many sweeps over the `chosen` lines or all, or fewer if they come to rest."""
 
     def move(window: Window, lines: Lines, margin: int) -> tuple[Lines, bool]:
         solution, rested = descend(window, lines)
         return core_of(solution.lines, margin), not rested
 
-    due = None
+    due = chosen
     for number in range(sweeps):  # all twice, which settles the wings that windows share
-        fit, due = sweep(fit, move, mapper, due if number > 1 else None)
+        fit, due = sweep(fit, move, mapper, due if number > 1 else chosen)
     return fit
 
 

@@ -39,7 +39,7 @@ def lines_are_ideal(fit: Fit, mapper: Mapper, plainly: bool = False) -> bool:
     power, values, energies = np.hstack(in_windows(fit, groups, tested, mapper))
     clean, telling = (power - 1) * values < 2 * np.sqrt(values) + SHAPED_FLAW**2 * energies, energies > _TELLING_ENERGY
     shares = (power - 1) * values / (energies + 1e-300)
-    if np.average(~clean & (shares > _GROSS_MISFIT**2), weights=energies**0.25) > 0.25:
+    if np.average(~clean & (shares > _GROSS_MISFIT**2), weights=energies**0.25) > 0.35:
         return False
     if plainly:
         poles = fit.lines.poles[np.concatenate(groups)]
