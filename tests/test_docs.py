@@ -79,7 +79,7 @@ def test_the_cluster_s_commands_run_on_one_machine(run_in_a_clone, tmp_path):
     scheduler, worker, batch = (line.partition("#")[0] for line in script.replace("/shared/", "shared/").splitlines())
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
     run_in_a_clone(f"""
-        trap 'kill $(jobs -p); wait' EXIT
+        trap 'kill -KILL $(jobs -p); wait' EXIT  # asked politely, a worker waits for its dead scheduler
         {scheduler} {local} --port {port} 2> scheduler.log &
         {worker} {local} --no-nanny 2> worker.log &
         for _ in $(seq 600); do grep -qs Registered worker.log && break; sleep 0.1; done

@@ -25,7 +25,7 @@ def without_solvent(fit: Fit, mapper: Mapper) -> tuple[Fit, list[Measured]]:
     objective, sampling = fit.objective, fit.sampling
     power = np.mean(np.abs(np.fft.fft(fit.data.signal, norm="ortho")) ** 2, axis=(0, 1, 2))
     top = int(np.argmax(power))
-    offsets = wrapped(sampling.bin_rad * (np.arange(sampling.points) - top))
+    offsets = wrapped(sampling.bin_rad * (np.arange(sampling.points) - top).astype(float))
     width = sampling.bin_rad * np.sum(np.clip(2 * power / (power[top] + 1e-300) - 0.5, 0, 1)) / 2
     near = np.abs(offsets) < 2 * width
     centre = wrapped(top * sampling.bin_rad + power[near] @ offsets[near] / (power[near].sum() + 1e-300))

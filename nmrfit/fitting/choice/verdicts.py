@@ -9,12 +9,14 @@ from nmrfit.fitting.model.fit import Fit
 from nmrfit.fitting.uncertainty.measure import Measured
 from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.axis import wrapped
+from nmrfit.model.lines import Lines
 
 _ASTRAY_RAD = 0.5
 _BACKGROUND_DAMPING = 0.01  # bad first points and a probe's background are over within a hundred points
 _SPENT = 2.5  # e-folds before the first trusted point
 _EDGE_RAD = 0.92 * np.pi  # beyond it the receiver's filter weakens and turns lines
 _ROLL_OFF_RAD = 0.75 * np.pi  # beyond it a digital filter bends the baseline
+_FAINT_PRICES = 5.0
 _WINGS_WIDTHS = 100.0
 _FLAW_SHARE = 0.1
 _MISFIT_POWER, _MISFIT_SHARE = 9.0, 0.05
@@ -49,7 +51,13 @@ def is_artefact(rows: Rows, fit: Fit) -> Mask:
     gaps = np.abs(rows.centres[:, :1] - rows.centres[:, 0]) / widths[:, 0]
     hosts = (gaps < _WINGS_WIDTHS / sampling.axes**5) & (heights[:, None] < _FLAW_SHARE * heights)
     beside = np.any(hosts & (solvent | (not objective.ideal)), axis=1)
-    ill_formed = (widths > 3 * (objective.damping + objective.blur))[:, 1:].any(axis=1) | _is_vague(rows, 5)
+    ill_formed = (widths > 3 * (objective.damping + objective.blur))[:, 1:].any(axis=1)
+    # A strong cross peak may owe a large error, and even its sign, to being a multiplet.
+    energies = objective.energies(Lines(rows.poles, rows.amplitudes[..., None].astype(complex)))
+    faint = energies < _FAINT_PRICES * objective.price * objective.levels_at(rows.poles)
+    slight = faint | (sampling.axes == 1)
+    ill_formed |= _is_vague(rows, 5) & slight
+    beside &= slight | objective.ideal
     return offset | (_is_odd(rows, fit) & (beside | (ill_formed & (not objective.ideal))) & ~solvent)
 
 
