@@ -9,8 +9,10 @@ import numpy as np
 from nmrfit.config.loading import ConfigSource, load_config
 from nmrfit.model.arrays import Complex
 from nmrfit.model.fid import Fid
+from nmrfit.model.ranges import parse_range
 from nmrfit.model.result import Result
 from nmrfit.readers.detect import fid_from_array, read_fid
+from nmrfit.subbands.extraction import extracted
 
 Source = str | PathLike[str] | Complex
 
@@ -21,10 +23,10 @@ def read(source: Source, config: ConfigSource = "default") -> Fid:
     `config` is a preset's name, a YAML file or a loaded config; its `input` section overrules the header.
     Raises `NmrfitError` where the source cannot be read.
     """
-    overrides = load_config(config).input.overrides()
-    if isinstance(source, np.ndarray):
-        return fid_from_array(source, overrides)
-    return read_fid(fspath(source), overrides)
+    settings = load_config(config).input
+    overrides = settings.overrides()
+    fid = fid_from_array(source, overrides) if isinstance(source, np.ndarray) else read_fid(fspath(source), overrides)
+    return fid if settings.extract is None else extracted(fid, parse_range(settings.extract))
 
 
 def fit(source: Source | Fid, config: ConfigSource = "default", *, jobs: int = 1) -> Result:

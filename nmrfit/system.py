@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from concurrent.futures import ProcessPoolExecutor
 
 THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-FORKS = sys.platform == "linux" and hasattr(os, "fork")  # macOS has the call, but its libraries do not survive it
 
 _RENAME_WAITS_S = (0.05, 0.2, 0.5, 1.0)
 _MOST_WINDOWS_WORKERS = 61

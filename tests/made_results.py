@@ -67,4 +67,6 @@ def result_with_every_part():
     plane = PseudoSpectrum("DMUSIC", ("width (Hz)", "x (ppm)"), np.array([5.0, 9.0]), np.array([7.0, 8.0, 9.0]), values)
     envelope = np.exp(-((np.arange(48) / 90) ** 2) + 0j)
     fid = replace(plain.fid, series=series, warnings=("stopped early",))
+    origins, solvent = np.resize(["maximum", "split"], len(plain.lines)), np.eye(48 - plain.first_point, 1) + 0j
+    plain = replace(plain, origins=origins, solvent=solvent, gaussian_share=0.25)
     return replace(plain, fid=fid, envelope=envelope, pseudo_spectra=(plane,), warnings=("stopped early",))

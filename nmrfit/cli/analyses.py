@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import progress_bar, warn
+from nmrfit.cli.console import warn
 from nmrfit.cli.options import SHORTCUTS, config_options, stacked
+from nmrfit.cli.several import in_order
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
     from nmrfit.model.multiplets import Analysis
     from nmrfit.model.result import Result
+    from nmrfit.pipeline.run import Progress
 
 analysis_options = stacked(
     click.option(
@@ -26,20 +29,23 @@ analysis_options = stacked(
 )
 
 
-def analysed(source: str, title: str, config: Config, jobs: int, analyse: Callable[[Result], Analysis]) -> Analysis:
+def analyses_of(
+    sources: Sequence[str], config: Config, jobs: int, analyse: Callable[[Result], Analysis]
+) -> Iterator[Callable[[], Analysis]]:
+    """For each source, a function that returns its analysis or raises its error."""
+    return in_order(partial(_analysed, config, analyse), sources, jobs)
+
+
+def _analysed(
+    config: Config, analyse: Callable[[Result], Analysis], source: str, jobs: int, progress: Progress
+) -> Analysis:
     from nmrfit.config.loading import load_config
     from nmrfit.multiplets.api import fit_of, is_stored
     from nmrfit.multiplets.request import whole_table
 
     if is_stored(source) and whole_table(config) != load_config():
         warn(f"{source}: is fitted already, so the settings of reading and fitting have no effect on it")
-    with progress_bar(title) as progress:
-        progress("Reading", 0)
-        result = fit_of(source, config, jobs, lambda stage, share: progress(stage, 0.8 * share))
-        progress("Analysing", 0.8)
-        return analyse(result)
-
-
-def titles_of(sources: Sequence[str]) -> Iterator[str]:
-    for number, source in enumerate(sources, 1):
-        yield f"{source} ({number}/{len(sources)})" if len(sources) > 1 else source
+    progress("Reading", 0)
+    result = fit_of(source, config, jobs, lambda stage, share: progress(stage, 0.8 * share))
+    progress("Analysing", 0.8)
+    return analyse(result)

@@ -79,11 +79,11 @@ def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
         return
     bar = _new_bar()
     task = bar.add_task(printable(title), total=1.0, stage="")
-    owner, drawn = os.getpid(), (0.0, "")
+    drawn = 0.0, ""
 
     def advance(stage: str, share: float) -> None:
         nonlocal drawn
-        if os.getpid() == owner and (stage != drawn[1] or time.monotonic() > drawn[0] + _REDRAW_S):
+        if stage != drawn[1] or time.monotonic() > drawn[0] + _REDRAW_S:
             bar.update(task, completed=share, stage=printable(stage), refresh=True)
             drawn = time.monotonic(), stage
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import Failures, progress_bar
+from nmrfit.cli.console import Failures
 from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options
+from nmrfit.cli.several import in_order
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
+    from nmrfit.model.result import Result
+    from nmrfit.pipeline.run import Progress
 
 
 @click.command()
@@ -34,20 +38,22 @@ def fit(sources: tuple[str, ...], config: Config, outputs: Outputs, jobs: int) -
       nmrfit fit sample/10 --reference 7.26 --normalise 2.2:2.4=3
       nmrfit fit hsqc.fid --region 6:10 -o peaks.tab
     """
-    from nmrfit.api import read
-    from nmrfit.series.aligned import fit_aligned
     from nmrfit.writers.peak_list import PeakList
 
-    several = len(sources) > 1
     lists: list[PeakList] = []
     failures, planned = Failures(), outputs.for_each(sources, also_read=config_files(config))
-    for number, (source, files) in enumerate(zip(sources, planned, strict=True), 1):
-        title = f"{source} ({number}/{len(sources)})" if several else source
-        with failures.noted(source), progress_bar(title) as progress:
-            progress("Reading", 0)
-            result = fit_aligned(read(source, config), config, jobs=jobs, progress=progress)
+    for source, files, outcome in zip(sources, planned, in_order(partial(_fitted, config), sources, jobs), strict=True):
+        with failures.noted(source):
+            result = outcome()
             lists.append(PeakList.of(result))
-            progress("Writing", 1)
             files.write_extras(result)
-    outputs.write_table(lists, several)
+    outputs.write_table(lists, len(sources) > 1)
     failures.exit_if_any()
+
+
+def _fitted(config: Config, source: str, jobs: int, progress: Progress) -> Result:
+    from nmrfit.api import read
+    from nmrfit.series.aligned import fit_aligned
+
+    progress("Reading", 0)
+    return fit_aligned(read(source, config), config, jobs=jobs, progress=progress)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.analyses import analysed, analysis_options, titles_of
+from nmrfit.cli.analyses import analyses_of, analysis_options
 from nmrfit.cli.console import Failures
 from nmrfit.cli.options import config_files, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
@@ -50,9 +50,10 @@ def integrate(
     request = Request.of(config, ranges, reference, solvent=solvent)
     planned = outputs.for_each(sources, also_read=config_files(config))
     failures, lists = Failures(), []
-    for source, title, files in zip(sources, titles_of(sources), planned, strict=True):
+    outcomes = analyses_of(sources, config, jobs, partial(integral_analysis, request=request))
+    for source, outcome, files in zip(sources, outcomes, planned, strict=True):
         with failures.noted(source):
-            analysis = analysed(source, title, config, jobs, partial(integral_analysis, request=request))
+            analysis = outcome()
             lists.append(PeakList.of_analysis(analysis, source))
             files.write_extras(analysis.result)
     outputs.write_table(lists, len(sources) > 1, "integrals")

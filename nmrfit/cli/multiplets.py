@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.analyses import analysed, analysis_options, titles_of
+from nmrfit.cli.analyses import analyses_of, analysis_options
 from nmrfit.cli.console import Failures, naming, warn
 from nmrfit.cli.options import OUTPUT_FILE, config_files, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
@@ -57,9 +57,10 @@ def multiplets(
     pages = one_for_each(report, sources)
     planned = outputs.for_each(sources, also_read=config_files(config), also_written=pages)
     failures, lists = Failures(), []
-    for source, title, files, page in zip(sources, titles_of(sources), planned, pages, strict=True):
+    outcomes = analyses_of(sources, config, jobs, partial(multiplet_analysis, request=request))
+    for source, outcome, files, page in zip(sources, outcomes, planned, pages, strict=True):
         with failures.noted(source):
-            analysis = analysed(source, title, config, jobs, partial(multiplet_analysis, request=request, jobs=jobs))
+            analysis = outcome()
             listed = PeakList.of_analysis(analysis, source)
             for remark in remarks_on(listed) if outputs.table_format == "acs" else ():
                 warn(naming(source, remark))

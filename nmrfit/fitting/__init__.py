@@ -1,1 +1,1 @@
-"""From starting poles to lines with error bars."""
+"""From a signal to lines with error bars. docs/refinement.md explains the method."""

@@ -9,6 +9,8 @@ import numpy as np
 
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 
+ORIGINS = ("maximum", "estimator", "residual", "split", "merge", "given")  # what may propose a line
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Lines:

@@ -10,7 +10,7 @@ Outcome = TypeVar("Outcome")
 
 
 class Mapper(Protocol):
-    """Like `map`. The function may read anything, but what it changes may be lost, and its outcome must pickle."""
+    """Like `map`. The function must be safe to call from several threads."""
 
     def __call__(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], /) -> list[Outcome]: ...
 

@@ -36,7 +36,9 @@ def to_mirrors(data: Complex, axes: Sequence[Axis], schedule: Index | None = Non
     split, order = _layout(data.shape[0], data.shape[-1], axes, schedule)
     mixing = _mixing(axes)
     parts = data.reshape(split).transpose(order).reshape(len(data), len(mixing), -1)
-    return (mixing @ parts).reshape(len(data), len(mixing), -1, data.shape[-1])
+    return (mixing.astype(np.result_type(data, np.complex64)) @ parts).reshape(
+        len(data), len(mixing), -1, data.shape[-1]
+    )
 
 
 def from_mirrors(mirrors: Complex, axes: Sequence[Axis], schedule: Index | None = None) -> Complex:

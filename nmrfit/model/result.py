@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.fid import Fid
@@ -51,6 +52,9 @@ class Result:
     curves: Curves | None = None  # of a series with a model
     drift: Drift | None = None  # of a series; it is already taken out of `fid.data`
     covariance: Real | None = None  # (pairs, 3): the `id`s of two rows that overlap, and that of their amplitudes
+    origins: NDArray[np.str_] | None = None  # (lines,): what proposed each, as in `lines.ORIGINS`
+    gaussian_share: float = 0.0  # of the sharper lines: with `envelope`, the common lineshape
+    solvent: Complex | None = None  # (points from the first, terms): orthonormal signals that each row holds freely
 
     def sum_error(self, chosen: Mask) -> float:
         """The error of the summed `amplitude` of the chosen rows of `peaks`, which may trade amplitude."""
@@ -64,8 +68,12 @@ class Result:
 
     @property
     def model(self) -> Complex:
-        """The fitted signal, in the layout of `fid.data`."""
-        return synthesize(self.lines, self.fid.axes, self.envelope, self.fid.schedule)
+        """The fitted signal, with a solvent that was removed, in the layout of `fid.data`."""
+        model = synthesize(self.lines, self.fid.axes, self.envelope, self.fid.schedule)
+        if self.solvent is not None:
+            fitted = (..., slice(self.first_point, self.first_point + len(self.solvent)))
+            model[fitted] += (self.fid.data[fitted] - model[fitted]) @ self.solvent.conj() @ self.solvent.T
+        return model
 
     @property
     def residual(self) -> Complex:

@@ -7,7 +7,6 @@ from functools import reduce
 from math import isqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import Axis
@@ -15,7 +14,6 @@ from nmrfit.model.lines import Lines
 from nmrfit.model.mirrors import from_mirrors, increments_of, mirror_signs
 
 _MOST_NUMBERS = 1 << 17  # in one temporary array
-_FLUSH = 2.0**-16 * (1 + 1j)  # added and taken off again, it leaves nothing under 1e-12
 _FEWEST_LINES = 128  # in one product, however large
 
 
@@ -42,8 +40,8 @@ def indirect_factors(poles: Complex, signs: Real, times: Real) -> Complex:
         return np.ones((*signs.shape[:-1], times.shape[-2], len(poles)), dtype=complex)
     factors = []
     for axis in range(1, poles.shape[1]):
-        decays, place = _decays_at(poles[:, axis], times[..., None, :, axis - 1])
-        factors.append(np.concatenate([decays, decays.conj()])[place + len(decays) * (signs[..., axis, None] < 0)])
+        table, place = _decays_at(poles[:, axis], times[..., None, :, axis - 1])
+        factors.append(np.concatenate([table, table.conj()])[place + len(table) * (signs[..., axis, None] < 0)])
     return reduce(np.multiply, factors)
 
 
@@ -52,41 +50,31 @@ def _decays_at(poles: Complex, times: Real) -> tuple[Complex, Index]:
     first = times.min()
     steps = np.rint(times - first)
     if steps.max() < 4 * times.size and np.abs(times - first - steps).max() < 1e-9:
-        return _decays(poles, first, 1, int(steps.max()) + 1), steps.astype(np.intp)
+        return decays(poles, first, 1, int(steps.max()) + 1), steps.astype(np.intp)
     distinct, place = np.unique(times, return_inverse=True)
     return np.exp(distinct[:, None] * poles), place.reshape(times.shape)
 
 
-def sum_lines(lines: Lines, signs: Real, times: Real, start: float, points: int, rough: bool = False) -> Complex:
+def sum_lines(lines: Lines, signs: Real, times: Real, start: float, points: int) -> Complex:
     """The mirrors (spectra, mirrors, samples, points), with x's first point at the time `start`.
 
-    x is folded into blocks, n = block · j + i, so that the sum over lines is one matrix product. A `rough` sum
-    of lines near 1 in size has six digits, and takes half the time.
+    x is folded into blocks, n = block · j + i, so that the sum over lines is one matrix product.
     """
     shape = (lines.amplitudes.shape[1], len(signs), times.shape[-2])
     rows = int(np.prod(shape))
     block = max(min(points, isqrt(points * rows) + 1), 1)
     blocks = -(-points // block)
-    rounded = _single if rough else np.asarray
-    total = np.zeros((rows * blocks, block), dtype=np.complex64 if rough else complex)
+    total = np.zeros((rows * blocks, block), dtype=complex)
     step = max(_MOST_NUMBERS // max(len(total), block), _FEWEST_LINES)
     for first in range(0, len(lines), step):
         poles, amplitudes = lines.poles[first : first + step], lines.amplitudes[first : first + step]
         weights = indirect_factors(poles, signs, times) * amplitudes.transpose(1, 2, 0)[:, :, None, :]
-        heads = rounded(weights.reshape(rows, 1, len(poles))) * rounded(_decays(poles[:, 0], start, block, blocks))
-        total += heads.reshape(len(total), len(poles)) @ rounded(_decays(poles[:, 0], 0, 1, block)).T
-    return total.reshape(*shape, blocks * block)[..., :points].astype(complex, copy=False)
+        heads = weights.reshape(rows, 1, len(poles)) * decays(poles[:, 0], start, block, blocks)
+        total += heads.reshape(len(total), len(poles)) @ decays(poles[:, 0], 0, 1, block).T
+    return total.reshape(*shape, blocks * block)[..., :points]
 
 
-def _single(values: Complex) -> NDArray[np.complex64]:
-    """Values that have died away would become denormal, which is a hundred times as slow."""
-    single = values.astype(np.complex64)
-    single += _FLUSH
-    single -= _FLUSH
-    return single
-
-
-def _decays(poles: Complex, start: float, step: int, count: int) -> Complex:
+def decays(poles: Complex, start: float, step: int, count: int) -> Complex:
     """exp(pole · t) at evenly spaced times, (count, lines). A product costs a twentieth of an exponential."""
     run = isqrt(count) + 1
     coarse = np.exp((start + step * np.arange(0, count, run))[:, None, None] * poles)

@@ -20,10 +20,9 @@ from nmrfit.multiplets.origins import expected_of
 from nmrfit.multiplets.referencing import as_requested
 from nmrfit.multiplets.request import Request, inside, text_of
 from nmrfit.multiplets.tables import cross_peak_table, multiplet_table, select
-from nmrfit.pipeline.workers import Workers
 
 
-def multiplet_analysis(result: Result, request: Request, jobs: int = 1) -> Analysis:
+def multiplet_analysis(result: Result, request: Request) -> Analysis:
     with threadpool_limits(1):  # the matrices are small, and threads would make the last digits vary
         result = as_requested(result, request)
         forced = [_rows_to_join(result, limits) for limits in request.ranges]
@@ -31,8 +30,7 @@ def multiplet_analysis(result: Result, request: Request, jobs: int = 1) -> Analy
             table = cross_peak_table(result, cross_peaks(result))
         else:
             expected = expected_of(solvent_named(result.fid.solvent), result.fid.axes[0])
-            with Workers(jobs) as workers:
-                table = multiplet_table(result, multiplets_of(result, forced, expected, workers))
+            table = multiplet_table(result, multiplets_of(result, forced, expected))
     own = table["origin"] == ""
     if request.normalise:
         nucleus = _normalising(table, own, *request.normalise)

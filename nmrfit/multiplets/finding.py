@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from nmrfit.model.arrays import Index
-from nmrfit.model.mapping import Mapper
 from nmrfit.model.result import Result
 from nmrfit.multiplets.clusters import clusters_of, with_satellites
 from nmrfit.multiplets.multiplet import Multiplet, merged
@@ -27,9 +26,7 @@ _SPECK = 0.02  # and under this it gets none
 _MOST_LEFT = 0.1  # of the energy in a user's range, that its one pattern may leave unexplained
 
 
-def multiplets_of(
-    result: Result, forced: Sequence[Index], expected: Sequence[Expected], mapper: Mapper
-) -> list[Multiplet]:
+def multiplets_of(result: Result, forced: Sequence[Index], expected: Sequence[Expected]) -> list[Multiplet]:
     """Each set of `forced` rows is one multiplet."""
     peaks, spectrum, most_j_hz = result.peaks, Spectrum(result, expected), _most_j_hz(result)
     free = np.array(sorted(set(range(len(peaks))).difference(*map(set, forced))), dtype=np.intp)
@@ -44,8 +41,7 @@ def multiplets_of(
     clear = [rows for place, rows in families.items() if not any(_near(result, clusters[place], at) for at in expected)]
     sums = [peaks["amplitude"][rows].sum() for rows in clear or families.values()] + [one.amplitude for one in found]
     nucleus = amplitude_of_nucleus(np.array(sums))
-    places = sorted(families, key=lambda place: -len(clusters[place]))  # the longest work first
-    read = mapper(lambda place: _parts(result, spectrum, clusters[place], families[place], nucleus), places)
+    read = [_parts(result, spectrum, clusters[place], family, nucleus) for place, family in families.items()]
     parts = marked([part for own in read for part in own], expected, nucleus)
     for family in families.values():
         if own := [part for part in parts if part.rows[0] in family]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from math import ceil, prod
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from nmrfit.pipe.request import Request
 from nmrfit.pipe.row_lines import shared_noise
 from nmrfit.pipe.rows import onset
 from nmrfit.pipe.storage import Storage
+from nmrfit.pipe.suppression import ragged_rest
 from nmrfit.pipeline.run import Progress, run_pipeline
 from nmrfit.pipeline.start import first_trusted_point
 from nmrfit.readers.assembly.layout import picked
@@ -72,10 +74,15 @@ def _signal(result: Result, axes: list[Axis], numbers: list[int], request: Reque
     fid, lines, first = result.fid, result.lines, result.first_point
     if request.mode == "suppress":
         lines = lines.select(request.suppressed(lines.poles, dict(zip(numbers, axes, strict=True))))
-    signal = synthesize(lines, axes, result.envelope)
+    signal = np.ascontiguousarray(synthesize(lines, axes, result.envelope))
     recorded = tuple(map(slice, fid.data.shape))
     signal[..., :first] = _carried_back(lines, axes, result)
-    if request.mode == "extend":
+    if request.mode == "suppress" and not any(limits.axis for limits in request.ranges):
+        rows: Any = np.arange(signal[..., 0].size).reshape(*signal.shape[:-1], 1)
+        pairs = [1 + axis.states for axis in fid.axes[1:]]
+        rows = rows[recorded[:-1]] if fid.schedule is None else picked(rows, pairs, fid.schedule)
+        signal.reshape(-1, axes[0].points)[rows[..., 0], recorded[-1]] += ragged_rest(result, request.ranges)
+    elif request.mode == "extend":
         signal[recorded] = fid.data
     elif request.mode != "suppress" and fid.schedule is None:  # later steps count on the filter's ringing
         signal[(*recorded[:-1], slice(first))] = fid.data[..., :first]

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from nmrfit.config.schema import Config
+from nmrfit.fitting.solver import Residual, minimize
 from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.synthesis import decays
 from nmrfit.pipeline.estimate import estimate_poles
 
-_STEPS = 4
+_STEPS, _MOST_DAMPING = 4, 5.0
 _MOST_TAILS, _TAIL_POINTS = 128, 48
 _RANK_MARGIN = 1.1  # that estimate scatters more, so it wins only where it is clearly the lower
 _ROUNDING = 1e-6  # single precision leaves this much of a row's size
@@ -37,48 +42,40 @@ def _least_singular_value(rows: Complex) -> float:
 
 
 def lines_of(row: Complex, noise: float, config: Config) -> tuple[Complex, Complex]:
-    """Poles, and amplitudes at the first point: the estimator's, then a few Gauss-Newton steps. No line grows."""
-    poles = _held(estimate_poles(row, noise, config.subbands, config.estimator, planes=False).poles[:, 0])
-    times = np.arange(len(row))[:, None] / len(row)
-    basis, amplitudes, residual = _fitted(row, poles)
-    caution = 1e-4
-    for _ in range(_STEPS if config.refine.enabled and len(poles) else 0):
-        step = _solve(np.hstack([basis, basis * times * amplitudes]), residual, caution)[len(poles) :] / len(row)
-        trial = _fitted(row, moved := _held(poles + step))
-        gain = np.vdot(residual, residual).real - np.vdot(trial[2], trial[2]).real
-        if gain > 0:
-            poles, (basis, amplitudes, residual) = moved, trial
-        if abs(gain) < 0.5 * noise**2:
-            break
-        caution *= 0.1 if gain > 0 else 100
-    return poles, amplitudes
+    """Poles, and amplitudes at the first point: the estimator's, then a few steps of the solver. No line grows."""
+    poles = estimate_poles(row, noise, config.subbands, config.estimator, planes=False).poles[:, 0]
+    best = _fitted(row, np.r_[poles.real.clip(-_MOST_DAMPING, 0), poles.imag])
+    if config.refine.enabled and len(poles):
+        lower, upper = np.repeat([[-_MOST_DAMPING, -np.inf], [0, np.inf]], len(poles), axis=1)
+        best = minimize(partial(_fitted, row), best, noise**2 / 2, lower=lower, upper=upper, most_steps=_STEPS)
+    return best.poles, best.amplitudes
 
 
 def confidence(poles: Complex, amplitudes: Complex, points: int, noise: float, size: int) -> Real:
     """How much of each line to trust (later points, lines): the mean of exp(iδt) over its frequency's error δ."""
-    basis = decays(poles, points)
+    basis = decays(poles, 0, 1, points)
     normal = _normal(np.hstack([basis, basis * np.arange(points)[:, None] * amplitudes]), _RIDGE)
     variances = noise**2 / 2 * np.abs(np.linalg.inv(normal).diagonal()[len(poles) :])
     beyond = np.arange(1, size - points + 1)  # t counts from the row's middle, and the trust is whole at its end
     return np.exp(-np.outer(beyond * (beyond + points), variances) / 2)
 
 
-def decays(poles: Complex, points: int) -> Complex:
-    return np.exp(np.arange(points)[:, None] * poles)
+@dataclass(frozen=True, slots=True, eq=False)
+class _RowFit(Residual):
+    poles: Complex
+    amplitudes: Complex
 
 
-def _held(poles: Complex) -> Complex:
-    return np.clip(poles.real, -5, 0) + 1j * poles.imag
-
-
-def _fitted(row: Complex, poles: Complex) -> tuple[Complex, Complex, Complex]:
-    basis = decays(poles, len(row))
-    amplitudes = _solve(basis, row, _RIDGE)
-    return basis, amplitudes, row - basis @ amplitudes
-
-
-def _solve(design: Complex, target: Complex, ridge: float) -> Complex:
-    return np.asarray(np.linalg.solve(_normal(design, ridge), design.conj().T @ target), dtype=complex)
+def _fitted(row: Complex, parameters: Real) -> _RowFit:
+    """With least-squares amplitudes, for the real and then the imaginary parts of the poles."""
+    poles = np.array([1, 1j]) @ parameters.reshape(2, -1)
+    basis = decays(poles, 0, 1, len(row))
+    slopes = basis * np.arange(len(row))[:, None]
+    solved = np.linalg.solve(_normal(basis, _RIDGE), basis.conj().T @ np.column_stack([row, slopes]))
+    amplitudes = solved[:, 0].astype(complex)
+    slopes = ((slopes - basis @ solved[:, 1:]) * amplitudes).T
+    jacobian = np.ascontiguousarray(np.vstack([slopes, 1j * slopes])).view(float)
+    return _RowFit(parameters, (basis @ amplitudes - row).view(float), jacobian, poles, amplitudes)
 
 
 def _normal(design: Complex, ridge: float) -> Complex:

@@ -12,10 +12,11 @@ from nmrfit.model import pipe_words as word
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.synthesis import decays
 from nmrfit.pipe.header import rewritten
 from nmrfit.pipe.pseudo_spectrum import pseudo_spectrum
 from nmrfit.pipe.request import Request
-from nmrfit.pipe.row_lines import confidence, decays, lines_of, shared_noise
+from nmrfit.pipe.row_lines import confidence, lines_of, shared_noise
 from nmrfit.pipeline.run import Progress
 from nmrfit.pipeline.start import first_trusted_point
 from nmrfit.readers.nmrpipe.fid import pipe_axis
@@ -83,7 +84,7 @@ def _filtered_row(
     poles, amplitudes = lines_of(row[first:], noise, config)
     if request.mode == "suppress":
         amplitudes = amplitudes * request.suppressed(poles[:, None], {request.current: axis})
-    signals, fitted = decays(poles, size - first), len(row) - first
+    signals, fitted = decays(poles, 0, 1, size - first), len(row) - first
     signals[fitted:] *= confidence(poles, amplitudes, fitted, noise, size - first)
     model = np.r_[row[:first], signals @ amplitudes]
     if request.mode == "extend":

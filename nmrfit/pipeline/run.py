@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,89 +11,85 @@ from threadpoolctl import threadpool_limits
 from nmrfit.config.loading import config_yaml
 from nmrfit.config.schema import Config
 from nmrfit.fitting.algorithm import Plan, amplitudes_alone, refine
-from nmrfit.fitting.choice.artefacts import is_spent
-from nmrfit.fitting.model.data import Data
-from nmrfit.fitting.model.fit import Fit
-from nmrfit.fitting.model.sampling import Sampling
+from nmrfit.fitting.common.learning import common_gaussian_share
+from nmrfit.fitting.model.components import Components
+from nmrfit.fitting.model.lineshape import decays_of
+from nmrfit.fitting.rows.artefacts import is_spent
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
-from nmrfit.model.lines import Lines
-from nmrfit.model.mirrors import to_mirrors
+from nmrfit.model.lines import ORIGINS, Lines
+from nmrfit.model.mapping import Mapper
 from nmrfit.model.result import Result
+from nmrfit.pipeline.given import GivenLine, with_given
 from nmrfit.pipeline.pseudo_spectra import on_scales
-from nmrfit.pipeline.start import first_trusted_point, regions_outside, starting_poles
+from nmrfit.pipeline.solvent import orthonormal, solvent_line
+from nmrfit.pipeline.start import regions_outside, start_of, starting_poles
 from nmrfit.pipeline.tabulate import tabulate
-from nmrfit.pipeline.workers import Workers
+from nmrfit.pipeline.workers import among_threads
 
 Progress = Callable[[str, float], None]  # a stage's name, and the share of the whole that is done
+_THREADED_NUMBERS = 1 << 21  # in smaller data BLAS threads only slow the matrices
+_ERRORS_A_PART = 4.0  # a part of a line pays its penalty at about so many times the lineshape error
 
 
 def run_pipeline(
-    fid: Fid, config: Config, *, jobs: int = 1, progress: Progress | None = None, own_shapes: bool = True
+    fid: Fid, config: Config, *, jobs: int = 1, progress: Progress | None = None, given: Sequence[GivenLine] = ()
 ) -> Result:
-    """Fit `fid` on up to `jobs` cores. Without `own_shapes` a line is one component, and its amplitude is rougher."""
+    """Fit `fid`. The subbands of the estimator, and the products of large data, are shared among `jobs` cores."""
     try:
-        # The matrices are small: BLAS threads only slow them, and would make the last digits vary.
-        with threadpool_limits(1), Workers(jobs, fid.data.nbytes) as workers:
-
-            def tell(stage: str, share: float) -> None:
-                if progress and not workers.in_twin:
-                    progress(stage, share)
-
-            return _run(fid, config, workers, tell, own_shapes)
+        with threadpool_limits(jobs if fid.data.size > _THREADED_NUMBERS else 1):
+            return _run(fid, config, given, among_threads(jobs), progress or (lambda _stage, _share: None))
     except NmrfitError as error:
         raise type(error)(f"{fid.source}: {error}" if fid.source else str(error)) from None
 
 
-def _run(fid: Fid, config: Config, workers: Workers, progress: Progress, own_shapes: bool) -> Result:
+def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, progress: Progress) -> Result:
     settings = config.refine
-    first_point = first_trusted_point(fid.axes[0], settings.skip_points)
-    sampling = Sampling.of(fid, first_point)
-    trusted = fid.data[..., first_point : first_point + sampling.points]
-    scale = float(max(np.abs(trusted.real).max(), np.abs(trusted.imag).max())) or 1.0
-    data = Data(
-        to_mirrors(trusted.real / scale + 1j * (trusted.imag / scale), fid.axes, fid.schedule),
-        sampling,
-        rings=settings.enabled and settings.baseline and fid.axes[0].delay_points > 0,
-        ridges=settings.enabled and settings.ridge_noise,
-    )
-    fit = Fit.empty(data)
-
     progress("Estimating", 0.0)
-    estimate = starting_poles(fit, config, workers)
+    start = start_of(fid, settings)
+    estimate = starting_poles(start.fit, config, mapper)
     progress("Refining", 0.1)
     if settings.enabled:
         plan = Plan(
             search=settings.search and not isinstance(config.estimator.order, int),
             line_shape=settings.line_shape,
-            own_shapes=own_shapes,
             tie_phases=settings.tie_phases,
             baseline=settings.baseline,
-            flaw=None if settings.model_error == "auto" else settings.model_error,
+            ridge_noise=settings.ridge_noise,
+            lineshape_error=None if settings.model_error == "auto" else settings.model_error / _ERRORS_A_PART,
             widen_errors=config.table.widen_errors,
         )
-        fit, found = refine(fit, estimate.poles, plan, workers, lambda done: progress("Refining", 0.1 + 0.8 * done))
+        fit, known = with_given(start.fit, given)
+        fit, errors = refine(fit, estimate.poles, known, plan, lambda done: progress("Refining", 0.1 + 0.8 * done))
     else:
-        fit, found = amplitudes_alone(fit, estimate.poles, config.table.widen_errors, workers)
+        fit, errors = amplitudes_alone(start.fit, estimate.poles, config.table.widen_errors)
 
     progress("Tabulating", 0.9)
-    table = tabulate(fit, found, fid.axes, scale, config.table)
-    lines, row_ids = found.components, np.concatenate([table.row_ids, table.row_ids[found.owners]])
-    kept = (row_ids > 0) | ~is_spent(fit, lines.poles)
-    points = np.arange(-first_point, fid.axes[0].points - first_point, 1.0)
-    peaks, axes = table.peaks, table.axes
+    model, solvent, is_solvent = fit.model, start.solvent, np.zeros(len(fit.lines), dtype=bool)
+    if start.band and solvent is not None and not fit.sampling.grid:
+        line = solvent_line(fit, start.band, solvent)
+        fit, errors = replace(fit, lines=Components.joined(fit.lines, line)), errors.with_rough(line, fit.sampling)
+        own = np.exp(fit.poles[-1, 0] * fit.sampling.times) * model.sampled_envelope
+        solvent, is_solvent = orthonormal(np.column_stack([solvent, own])), np.r_[is_solvent, True]
+    table = tabulate(fit, errors, is_solvent, start, config, [line.label for line in given])
+    decays, owners = decays_of(fit.lines, model.phasing, fit.sampling)
+    kept = ((table.row_ids > 0) | ~is_spent(fit, fit.poles))[owners]
+    times = np.arange(table.axes[0].points, dtype=float) - table.axes[0].delay_points
     return Result(
-        fid=replace(fid, axes=axes),
-        peaks=peaks,
-        lines=Lines(lines.poles, lines.amplitudes * scale).select(kept),
-        row_ids=row_ids[kept],
-        phasing=fit.objective.phasing,
-        envelope=None if fit.shape.is_lorentzian else fit.shape.envelope(points),
-        first_point=first_point,
-        noise=scale * float(np.sqrt(fit.objective.noise / (2 * fit.residual.shape[1]))),
+        fid=replace(fid, axes=table.axes),
+        peaks=table.peaks,
+        lines=Lines(decays.poles, decays.amplitudes * start.scale).select(kept),
+        row_ids=table.row_ids[owners][kept],
+        phasing=model.phasing,
+        envelope=model.envelope.at(times) if model.envelope else None,
+        first_point=fit.sampling.first_point,
+        noise=start.scale * float(np.sqrt(model.noise / 2)),
         subbands=estimate.subbands,
-        pseudo_spectra=tuple(on_scales(plane, axes) for plane in estimate.pseudo_spectra),
+        pseudo_spectra=tuple(on_scales(plane, table.axes) for plane in estimate.pseudo_spectra),
         config_yaml=config_yaml(config),
-        warnings=fid.warnings + regions_outside(axes, config.table) + table.warnings,
+        warnings=fid.warnings + regions_outside(table.axes, config.table) + table.warnings,
         covariance=table.covariance,
+        origins=np.array(ORIGINS)[fit.lines.origins[owners][kept]],
+        gaussian_share=common_gaussian_share(fit),
+        solvent=solvent,
     )

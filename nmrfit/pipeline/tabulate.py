@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nmrfit.config.schema import Config
 from nmrfit.config.schema.fitting import TableSettings
-from nmrfit.fitting.choice.artefacts import flags_of, is_artefact, is_baseline
-from nmrfit.fitting.choice.rows import Rows, rows_of
 from nmrfit.fitting.model.fit import Fit
-from nmrfit.fitting.uncertainty.measure import Measured
+from nmrfit.fitting.rows.artefacts import flags_of, is_artefact, is_baseline, is_dominant_solvent, is_solvent_tail
+from nmrfit.fitting.rows.errors import Errors
+from nmrfit.fitting.rows.folding import Rows, rows_of
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange, parse_count, parse_range
 from nmrfit.model.table import PeakTable
+from nmrfit.pipeline.start import Start
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5
 _NOTABLE = 0.02  # of the listed signal
@@ -33,19 +35,26 @@ class Table:
     warnings: tuple[str, ...]
 
 
-def tabulate(fit: Fit, found: Measured, axes: tuple[Axis, ...], scale: float, settings: TableSettings) -> Table:
-    """Amplitudes are multiplied by `scale`."""
-    rows = rows_of(fit, found, settings.fold)
+def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Config, labels: Sequence[str]) -> Table:
+    """The table of a finished fit. Some lines stand for a `solvent`, and the given ones have `labels`."""
+    settings, axes, scale = config.table, fit.sampling.axes, start.scale
+    rows = rows_of(fit, errors, settings.fold)
+    identities, solvent = fit.lines.identities[rows.heads], solvent[rows.heads] | is_dominant_solvent(rows, fit)
     baseline, listed = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
     if settings.set_aside and len(rows):
-        baseline = is_baseline(rows, fit)
-        listed = ~baseline & ~is_artefact(rows, fit)
-    flags = flags_of(rows, fit, found, listed)
+        baseline = is_baseline(rows, fit) & ~solvent & (identities < 0)
+        listed = ~baseline & ~is_artefact(rows, fit, solvent)
+        if start.band:
+            listed &= ~is_solvent_tail(rows, start.band.centre, start.band.reach)
+        listed |= solvent | (identities >= 0)
+    flags = flags_of(rows, fit, errors, listed, solvent)
+    centres = np.where(identities[:, None] < 0, wrapped(rows.centres), rows.centres)
+    if config.input.extract is not None:  # beyond it lies the roll-off of its filter
+        within = _inside(axes[0].shift_ppm(centres), parse_range(config.input.extract))
+        listed, baseline = listed & within, baseline & within
     if settings.reference_ppm is not None:
         axes = (_referenced(axes[0], rows, listed, fit, settings.reference_ppm), *axes[1:])
-    shifts = np.column_stack(
-        [axis.shift_ppm(wrapped(centres)) for axis, centres in zip(axes, rows.centres.T, strict=True)]
-    )
+    shifts = np.column_stack([axis.shift_ppm(own) for axis, own in zip(axes, centres.T, strict=True)])
     warnings = _set_aside(rows, fit, baseline, listed, shifts[:, 0], axes[0])
     if settings.normalise is not None:
         scale = _normalising(settings.normalise, shifts[listed], rows.amplitudes[listed, rows.strongest])
@@ -53,6 +62,8 @@ def tabulate(fit: Fit, found: Measured, axes: tuple[Axis, ...], scale: float, se
     order = np.flatnonzero(listed)[np.lexsort(-shifts[listed].T[::-1])]
 
     columns = _columns(rows, axes, shifts, scale, np.array(flags, dtype=str))
+    if labels:
+        columns["label"] = np.array([*labels, ""])[identities]
     peaks = PeakTable({"id": np.arange(1, len(order) + 1), **{name: values[order] for name, values in columns.items()}})
     ids = np.zeros(len(rows), dtype=np.intp)
     ids[order] = np.arange(1, len(order) + 1)

@@ -68,8 +68,8 @@ def measure(
     errors_hz = joint.pole_errors * widening[:, :-1] * sweeps / np.pi
     columns = _axis_columns(axes, offsets_hz, errors_hz.imag / 2 * _phase_doubt(joint), widths_hz, errors_hz.real)
     errors, first = pooled.errors * widening[:, -1], fits[0].phasing
-    slope = first.slope_points[0] - stacked.phasing.slope_points[0]
-    phases = joint.phases + stacked.phasing.tied * (first.zero_rad[0] + slope * joint.poles[:, 0].imag)
+    slope = first.slope_points[0] - stacked.slope_points
+    phases = joint.phases + stacked.tied * (first.zero_rad[0] + slope * joint.poles[:, 0].imag)
     sizes = pooled.amplitudes, errors, np.degrees(wrapped(phases)), np.abs(pooled.amplitudes) / errors
     columns |= dict(zip(_SIZE_COLUMNS, sizes, strict=True))
     words = [",".join(word for word in _FLAGS if flags[word][row]) for row in range(len(offsets_hz))]

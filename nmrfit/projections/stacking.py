@@ -8,27 +8,33 @@ from math import isclose
 
 import numpy as np
 
-from nmrfit.fitting.model.sampling import Sampling
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
-from nmrfit.model.lines import Phasing
 from nmrfit.model.mirrors import increments_of, mirror_signs, to_mirrors
 from nmrfit.model.result import Result
 from nmrfit.model.synthesis import synthesize
 
-# Short projections are padded with zeros. Those lie this late on one more axis, where every line has died.
-_PADDING_TIME, PADDING_POLE = 60.0, -1.0
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Ray:
+    """One projection, in phase and with noise of variance 1."""
+
+    data: Complex  # (mirrors, samples, points of x)
+    times: Real  # (samples,), in seconds
+    speeds: Real  # (indirect axes,): how many points of each N-D axis pass in a second
+    signs: Real  # (mirrors, axes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Stack:
-    data: Complex  # (projections, mirrors, samples, bins of x): in phase, and with noise of variance 1
-    sampling: Sampling  # times are in points of the N-D axes
-    phasing: Phasing
+    rays: list[Ray]
+    times: Real  # of x, in points
+    tied: bool  # whether the peaks have a common phase
+    slope_points: float  # of that phase on x; its zero order is taken out
+    phase_scatter_rad: float  # of the peaks about it
     units: Real  # (projections,): what 1 is in each one's own data
-    filled: float  # the share of the samples that are no padding
 
 
 def check_stackable(fids: Sequence[Fid]) -> None:
@@ -56,36 +62,32 @@ def stack(fits: Sequence[Result], own_rows: Sequence[Index], weights: Real, axes
     start, tied = first_point - axes[0].delay_points, all(fit.phasing.tied for fit in fits)
     slope = float(np.median([fit.phasing.slope_points[0] for fit in fits])) * tied
     signs = mirror_signs(fits[0].fid.axes)
-    rays = [_times(fit, tied) / fit.fid.axes[1].sweep_hz for fit in fits]
-    samples = max(map(len, rays))
-    padded = any(len(ray) < samples for ray in rays)
-
-    data = np.zeros((len(fits), len(signs), samples, end - first_point), dtype=complex)
-    times, all_signs = np.zeros((len(fits), samples, len(axes))), np.ones((len(fits), len(signs), len(axes) + 1))
-    units = np.array([fit.noise for fit in fits]) * np.sqrt(2 * len(signs))
-    for at, (fit, rows, ray) in enumerate(zip(fits, own_rows, rays, strict=True)):
+    units, rays = np.array([fit.noise for fit in fits]) * np.sqrt(2 * len(signs)), []
+    times = start + np.arange(end - first_point, dtype=float)
+    for fit, rows, own_weights, unit in zip(fits, own_rows, weights, units, strict=True):
         fid, phasing = fit.fid, fit.phasing
-        others = synthesize(fit.lines.select(~np.isin(fit.row_ids, rows)), fid.axes, fit.envelope, fid.schedule)
-        mirrors = to_mirrors(fid.data - others, fid.axes, fid.schedule)[0, ..., first_point:end] / units[at]
+        own = synthesize(fit.lines.select(np.isin(fit.row_ids, rows)), fid.axes, fit.envelope, fid.schedule)
+        mirrors = to_mirrors(fit.residual + own, fid.axes, fid.schedule)[0, ..., first_point:end] / unit
         moved = float(axes[0].radians(fid.axes[0].carrier_ppm))
-        spectrum = np.fft.fft(mirrors * np.exp(1j * moved * (start + np.arange(end - first_point))), norm="ortho")
+        spectrum = np.fft.fft(mirrors * np.exp(1j * moved * times))
         if tied:
-            radians = 2 * np.pi * np.fft.fftfreq(end - first_point)
+            radians = 2 * np.pi * np.fft.fftfreq(len(times))
             ramp = phasing.slope_points[0] * (radians - moved) - slope * radians
             spectrum *= np.exp(-1j * ((signs @ phasing.zero_rad)[:, None, None] + ramp))
-        data[at, :, : len(ray)] = spectrum
-        times[at, : len(ray), :-1] = np.outer(ray, np.abs(weights[at]) * [axis.sweep_hz for axis in axes[1:]])
-        times[at, len(ray) :, -1] = _PADDING_TIME
         rising = np.sign(fid.axes[1].shift_ppm(1.0) - fid.axes[1].carrier_ppm)
-        all_signs[at, :, 1:-1] = np.outer(signs[:, 1], np.where(weights[at] < 0, -rising, rising))
+        own_signs = np.column_stack([signs[:, 0], np.outer(signs[:, 1], np.where(own_weights < 0, -rising, rising))])
+        speeds = np.abs(own_weights) * [axis.sweep_hz for axis in axes[1:]]
+        rays.append(Ray(np.fft.ifft(spectrum), _times(fit, tied) / fid.axes[1].sweep_hz, speeds, own_signs))
+    return Stack(rays, times, tied, slope, _phase_scatter(fits) * tied, units)
 
-    count = len(axes) + padded
-    increments = np.arange(samples)[:, None]
-    sampling = Sampling(
-        len(fits), end - first_point, start, times[..., : count - 1], all_signs[..., :count], increments, (samples,)
-    )
-    common = Phasing(np.zeros(count), slope * (np.arange(count) == 0), tied)
-    return Stack(data, sampling, common, units, sum(map(len, rays)) / (samples * len(rays)))
+
+def _phase_scatter(fits: Sequence[Result]) -> float:
+    """Twice the median departure of a row from the common phase of its plane, beyond its error."""
+    squares = []
+    for fit in fits:
+        common = fit.phasing.zero_rad[0] + fit.phasing.slope_points[0] * fit.fid.axes[0].radians(fit.peaks["x_ppm"])
+        squares += list(np.sin(np.radians(fit.peaks["phase_deg"]) - common) ** 2 - 1 / (1 + fit.peaks["snr"] ** 2))
+    return 2 * float(np.sqrt(max(np.median(squares), 0)))
 
 
 def _times(fit: Result, tied: bool) -> Real:

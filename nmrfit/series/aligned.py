@@ -37,6 +37,4 @@ def _strongest_alone(fid: Fid, config: Config, jobs: int, progress: Progress) ->
         update={"fold": True, "reference_ppm": None, "normalise": None, "region": (), "exclude": ()}
     )
     config = config.model_copy(update={"table": plain_table})
-    return run_pipeline(
-        replace(fid, data=fid.data[[strongest]]), config, jobs=jobs, progress=progress, own_shapes=False
-    )
+    return run_pipeline(replace(fid, data=fid.data[[strongest]]), config, jobs=jobs, progress=progress)

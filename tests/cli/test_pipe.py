@@ -124,6 +124,16 @@ def test_suppress_takes_out_one_line_whatever_signs_are_still_to_do(signs, by_ro
     assert misfit(dry, prepared(fid(64, 16, lines=slice(1, 3)))[1]) < 0.03
 
 
+def test_suppress_takes_out_water_that_changes_from_row_to_row(monkeypatch):
+    monkeypatch.setitem(globals(), "AXES", [("1H", 4000.0, 600.0, 7.0), AXES[1]])
+    header, dry = fid(256, 16, noise=1)
+    times = np.arange(256) / AXES[0][1]
+    shapes = np.exp((-2j * np.pi * 600 * 2.3 - 40) * times - (30 * times) ** 2) * [times**0, 30j * times]
+    water = np.random.default_rng(1).normal(2e4, 1e4, (32, 2)) @ shapes
+    left = piped((header, (dry + water).astype(np.complex64)), "--mode", "suppress", "--region", "4.5:4.9")[1]
+    assert misfit(left, dry) < 0.05
+
+
 @pytest.mark.parametrize("state", [fid(128, noise=5), fid(64, 16, noise=5), fid(32, 12, 8, noise=5)])
 def test_the_pseudo_spectrum_is_a_real_spectrum_with_a_peak_at_each_line(state):
     header, heights = piped(state, "--mode", "dmusic")

@@ -10,7 +10,6 @@ from line_scenes import LINES, PROTON, decay, fid_of, fitted, noise, plane_of, r
 
 import nmrfit
 from nmrfit.model.axis import Axis
-from nmrfit.pipeline import workers
 
 OFFSETS, WIDTHS, SIZES = np.array(LINES).T
 PLANE = (Axis(128, 2000.0, 500.0), Axis(24, 1000.0, 50.0, states=True))
@@ -112,10 +111,7 @@ def test_scaling_turning_and_shifting_change_the_table_in_just_that_way(decades,
     np.testing.assert_allclose(turned, np.exp(1j * turn), atol=0.01)
 
 
-@pytest.mark.parametrize("forks", [workers.FORKS, False])
-def test_workers_give_the_same_table(monkeypatch, forks):
-    monkeypatch.setattr(workers, "FORKS", forks)
-    monkeypatch.setattr(workers, "_WORTH_WORKERS_S", 0.0)
+def test_workers_give_the_same_table():
     fid = fid_of(signal_of([(offset, 2, 1.0) for offset in range(-900, 900, 30)]))
     assert list(nmrfit.fit(fid, jobs=2).peaks) == list(nmrfit.fit(fid, jobs=1).peaks)
 

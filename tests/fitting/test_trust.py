@@ -6,12 +6,7 @@ import numpy as np
 import pytest
 from line_scenes import LINES, PROTON, decay, fid_of, fitted, noise, rising, signal_of, times_s
 
-from nmrfit.fitting.model.data import Data
-from nmrfit.fitting.model.fit import Fit
-from nmrfit.fitting.model.sampling import Sampling
-from nmrfit.fitting.solver.groups import cores
 from nmrfit.model.axis import Axis
-from nmrfit.model.lines import Lines
 
 AXIS = Axis(8192, 2000.0, 500.0, 0.0, "1H")
 TIMES = times_s(AXIS)
@@ -72,6 +67,18 @@ def test_a_broad_line_with_the_common_phase_is_a_row_and_bad_first_points_are_no
     assert not result.warnings
 
 
+def test_the_error_bar_of_a_line_that_is_all_but_over_by_the_first_trusted_point_holds():
+    axis, errors = Axis(8192, 10000.0, 500.0, 0.0, "1H", delay_points=20.3), []
+    for seed in range(8):
+        signal = signal_of([*LINES, (2500, 380, 1.0)], axis) * (times_s(axis) >= 0)
+        peaks = fitted(fid_of(signal, 0.004, (axis,), seed)).peaks
+        (row,) = np.flatnonzero(peaks["x_lw_hz"] > 100)
+        errors.append((peaks["amplitude"][row] - 1, peaks["amplitude_err"][row]))
+    errors, bars = np.transpose(errors)
+    assert abs(errors.mean()) < 0.03
+    assert np.abs(errors / bars).max() < 2.5
+
+
 def test_a_broad_signal_of_another_phase_is_set_aside_with_a_warning():
     result = fitted(fid_of(signal_of() + 5j * np.exp(0.7j) * decay(PROTON, 300, 150), 0.002))
     assert len(result.peaks) == len(LINES)
@@ -83,19 +90,3 @@ def test_a_region_does_not_change_the_rows_in_it():
     whole, part = fitted(fid).peaks, fitted(fid, table__region=["0.2:1"]).peaks
     inside = (whole["x_ppm"] > 0.2) & (whole["x_ppm"] < 1)
     np.testing.assert_array_equal(part["amplitude"], whole["amplitude"][inside])
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_faint_line_more_cuts_no_window_elsewhere(seed):
-    rng, empty = np.random.default_rng(seed), Fit.empty(Data(noise((1, 1, 1, 8192), 1), Sampling.of(molecule(0)[0], 0)))
-    poles = -1e-3 + 1j * np.sort(rng.uniform(-1, 1, (150, 1)), axis=0)
-    widest = np.argmax(np.diff(poles.imag[50:100, 0])) + 50
-
-    def groups(lines):
-        found = cores(replace(empty, lines=lines), np.arange(len(lines)))
-        return {frozenset(group) - {150} for group in found}
-
-    clear = Lines(poles, np.full((150, 1, 1), 10 + 0j))
-    faint = Lines(poles[widest : widest + 2].mean(axis=0, keepdims=True), np.full((1, 1, 1), 0.2 + 0j))
-    assert groups(Lines.joined([clear, faint])) == groups(clear)
-    assert max(map(len, groups(clear))) <= 18

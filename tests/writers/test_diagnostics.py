@@ -9,7 +9,8 @@ from made_results import MAGNITUDE_AXES, made_result, result_with_every_part
 from nmrfit.model.errors import NmrfitError
 from nmrfit.writers.diagnostics import diagnostics_bytes, read_diagnostics
 
-VERSION_1 = Path(__file__).with_name("diagnostics-format-1.h5")  # never write this one anew
+VERSION_1 = Path(__file__).with_name("diagnostics-format-1.h5")  # never write these anew
+VERSION_1_WITH_COVARIANCE = Path(__file__).with_name("diagnostics-format-1-covariance.h5")  # by bd3273f
 
 
 def assert_same(found, wanted):
@@ -71,6 +72,15 @@ def test_a_file_of_format_1_still_opens():
     assert result.pseudo_spectra[0].labels == ("width (Hz)", "x (ppm)")
     with h5py.File(VERSION_1) as file:
         assert result.residual == pytest.approx(file["residual"][()], abs=1e-9)
+
+
+def test_a_file_with_covariances_and_no_origins_still_opens():
+    result = read_diagnostics(VERSION_1_WITH_COVARIANCE)
+    assert (result.origins, result.solvent, result.gaussian_share) == (None, None, 0)
+    assert result.peaks["amplitude"] == pytest.approx([4.038, 1.004], abs=1e-3)
+    assert result.covariance.shape[1] == 3
+    with h5py.File(VERSION_1_WITH_COVARIANCE) as file:
+        assert result.residual == pytest.approx(file["residual"][()], abs=1e-6)
 
 
 def test_parts_that_a_later_release_adds_are_passed_over(tmp_path):

@@ -38,11 +38,12 @@ class RefineSettings(Section):
     baseline: bool = Field(
         default=True, description="fit narrow lines blind to the baseline, and seek broad components after them"
     )
+    suppress_solvent: bool = Field(default=True, description="remove a dominant, ragged solvent from each row first")
     ridge_noise: bool = Field(
         default=True, description="estimate noise for each column of x, so that t1 ridges are not fitted"
     )
     model_error: Annotated[float, Field(ge=0, le=0.5)] | Literal["auto"] = Field(
-        default="auto", description="a component below this share of the signal under it is a flaw of shape, not a line"
+        default="auto", description="a component below this share of the signal under it is lineshape error, not a line"
     )
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from nmrfit.config.schema.section import Section
+from nmrfit.model.ranges import parse_range
 from nmrfit.readers.overrides import AxisOverrides, Overrides, Quadrature, SeriesChoice
 
 
@@ -35,6 +36,12 @@ class IndirectSettings(DirectSettings):
     )
 
 
+def _checked_band(text: str) -> str:
+    if parse_range(text).axis:
+        raise ValueError(f"{text!r} is no range on x; only that axis can be cut")
+    return text
+
+
 class InputSettings(Section):
     """How the input is read."""
 
@@ -46,6 +53,9 @@ class InputSettings(Section):
     )
     mirror: tuple[Literal["x", "y", "z"], ...] = Field(default=(), description="mirror these axes about their carriers")
     unchecked: bool = Field(default=False, description="read data whose conventions could not be checked")
+    extract: Annotated[str, AfterValidator(_checked_band)] | None = Field(
+        default=None, description='cut this band of x out before the fit, as "6:10.5" in ppm'
+    )
     x: DirectSettings = DirectSettings()
     y: IndirectSettings = IndirectSettings()
     z: IndirectSettings = IndirectSettings()

@@ -1,1 +1,1 @@
-"""What is fitted: the sampled signal, its noise, the shape of its lines and the objective."""
+"""What is minimised: the lines, their priors, the weights of the data, and the cost."""

@@ -1,134 +1,179 @@
-"""A fit at any stage. It is a value: each step of the algorithm takes one and returns another."""
+"""A fit at any stage, and its cost."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import isqrt
+from typing import Any
 
 import numpy as np
 
 from nmrfit.fitting import tuning
-from nmrfit.fitting.model.data import Data, running_sum
-from nmrfit.fitting.model.noise import noise_profile, ridge_variance
-from nmrfit.fitting.model.objective import Objective
-from nmrfit.fitting.model.sampling import Sampling
-from nmrfit.fitting.model.shape import Shape
+from nmrfit.fitting.model.basis import Grid, direct_factor, indirect_factors, product, rows_of
+from nmrfit.fitting.model.components import PHASE, Components, damping_of
+from nmrfit.fitting.model.lineshape import Envelope, decays_of
+from nmrfit.fitting.model.priors import Priors
+from nmrfit.fitting.model.sampling import CACHED_NUMBERS, Sampling
+from nmrfit.fitting.model.weights import Weights
 from nmrfit.model.arrays import Complex, Mask, Real
-from nmrfit.model.lines import Lines, Phasing
+from nmrfit.model.axis import wrapped
+from nmrfit.model.lines import Phasing
+from nmrfit.model.synthesis import sum_lines
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that the cost depends on, but for the lines."""
+
+    sampling: Sampling
+    phasing: Phasing
+    envelope: Envelope
+    priors: Priors
+    weights: Weights
+    noise: float  # the variance of a complex point
+    noise_levels: Real  # (bins of x,), in FFT order: how many times as noisy a stretch or a t1 ridge is
+
+    @cached_property
+    def dampings(self) -> Real:
+        """Of a typical line on each axis."""
+        return damping_of(self.priors.widths, self.sampling)
+
+    @property
+    def half_width(self) -> float:
+        """Of a typical line on x, as a spectrum shows it."""
+        return float(self.dampings[0] + self.sampling.resolution[0])
+
+    @cached_property
+    def sampled_envelope(self) -> Complex:
+        return self.envelope.at(self.sampling.times)
+
+    def is_broad(self, poles: Complex) -> Mask:
+        return self.sampling.half_widths(poles)[:, 0] > tuning.BROAD_WIDTHS * self.half_width
+
+    def with_priors(self, **changes: Any) -> Model:
+        return replace(self, priors=replace(self.priors, **changes))
+
+    def subtract(self, lines: Components, weighted: Complex) -> None:
+        """Takes W times the signal of these lines from `weighted` (spectra, rows, first points), in place."""
+        sampling, points = self.sampling, weighted.shape[-1]
+        if not sampling.grid:  # the rows are long, and a table of lines by points would not pay
+            decays = decays_of(lines, self.phasing, sampling)[0]
+            signal = sum_lines(decays, sampling.signs, np.zeros((1, 0)), sampling.start, sampling.points)[:, 0]
+            weighted -= self.weights.applied(signal * self.sampled_envelope)[..., :points]
+            return
+        run = isqrt(sampling.points) + 1
+        grid = Grid(np.arange(0.0, sampling.points, run), np.arange(float(run)))
+        along = direct_factor(lines.parameters, self.phasing, sampling, grid, False).table[: sampling.points, 0]
+        along = sampling.rounded(self.weights.applied(along.T * self.sampled_envelope)[:, :points])
+        sizes = rows_of(indirect_factors(lines.parameters, self.phasing, sampling, False), lines.amplitudes)
+        rows, step = weighted.reshape(-1, points), 1 + CACHED_NUMBERS // points
+        for first in range(0, len(rows), step):
+            rows[first : first + step] -= product(sizes[first : first + step], along)
+
+    def energies(self, lines: Components) -> Real:
+        """Of each line alone, over the noise's variance."""
+        return lines.sizes**2 * self.sampling.unit_energies(lines.poles(self.sampling)) / self.noise
+
+    def noise_at(self, poles: Complex) -> Real:
+        bins = len(self.noise_levels)
+        below, share = np.divmod(poles[:, 0].imag * bins / (2 * np.pi), 1)
+        below = below.astype(np.intp) % bins
+        return (1 - share) * self.noise_levels[below] + share * self.noise_levels[below + 1 - bins]
+
+    def bonds(self, lines: Components) -> Real:
+        """The strength of a prior that two lines which overlap have one shape. They could else trade it for area."""
+        poles, overlaps = lines.anchors, self.sampling.overlaps
+        errors = np.maximum(lines.variances - self.noise_at(poles), 0) + 1e-100
+        centred = poles.real.astype(complex)
+        alike = overlaps(centred, centred) ** 6  # a hump is not bound to the lines on top of it
+        shares = np.maximum(overlaps(poles, poles) - tuning.LEAST_OVERLAP, 0) * alike
+        return tuning.BOND * shares * 2 / (1 / errors[:, None] + 1 / errors)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    data: Data
-    lines: Lines
-    shape: Shape
-    objective: Objective
-    residual: Complex  # a spectrum of x
+    signal: Complex  # (spectra, rows, x points), at a scale near 1
+    model: Model
+    lines: Components
+    weighted_residual: Complex  # W (signal − lines)
 
     @classmethod
-    def empty(cls, data: Data) -> Fit:
-        """No lines, and the objective of plain least squares."""
-        sampling, shape = data.sampling, Shape.lorentzian(data.sampling.points, data.sampling.start)
-        lines = Lines.at(np.zeros((0, sampling.axes), dtype=complex), *data.signal.shape[:2])
-        residual = data.seen(data.signal.copy(), shape)
-        plain, noise = noise_profile(residual, data.signal, sampling)
-        phasing = Phasing(np.zeros(sampling.axes), np.zeros(sampling.axes), tied=False)
-        objective = Objective(sampling, plain, noise / plain, 0.0, phasing, 2 / sampling.spans, 2 / sampling.spans)
-        return cls(data, lines, shape, objective, residual)
+    def of(cls, signal: Complex, model: Model, lines: Components) -> Fit:
+        residual = model.weights.applied(signal)
+        if len(lines):
+            model.subtract(lines, residual)
+        return cls(signal, model, lines, residual)
 
     @property
     def sampling(self) -> Sampling:
-        return self.data.sampling
+        return self.model.sampling
+
+    @property
+    def residual(self) -> Complex:
+        """The signal less the lines and the nuisance."""
+        return self.weighted_residual * (1 / self.model.weights.inverse_variances).astype(self.signal.real.dtype)
 
     @cached_property
-    def running_residual(self) -> Complex:
-        """Its sum over the bins before each, so that any run of bins costs one difference."""
-        return running_sum(self.residual)
-
-    @cached_property
-    def strengths(self) -> Real:
-        """Each line's size over the noise's; that of one which just pays its price, if it is fainter."""
-        return np.sqrt(self.energies + self.objective.price)
-
-    @cached_property
-    def clarity(self) -> Real:
-        """From 0 for a line that is lost in the noise to 1 for one far above it, or of unknown amplitude."""
-        doubts = tuning.CLEAR_PRICES * self.objective.price * self.objective.levels_at(self.lines.poles)
-        return np.where(self.energies > 0, self.energies / (self.energies + doubts), 1.0)
-
-    def with_lines(self, lines: Lines, shape: Shape | None = None) -> Fit:
-        shape, objective = shape or self.shape, self.objective
-        if shape.coefficients is not self.shape.coefficients:
-            blur = 2 / self.sampling.spans
-            blur[0] += shape.broadening(objective.damping[0])
-            objective = replace(
-                objective, blur=blur, damping=np.maximum(objective.damping + objective.blur - blur, 0.1 * blur)
-            )
-        residual = self.data.seen(self.data.signal - self.data.signal_of(lines, shape), shape)
-        return replace(self, lines=lines, shape=shape, objective=objective, residual=residual)
-
-    def faded(self, widths: float) -> Fit:
-        """Blind to whatever is this many times as broad as a typical line; 0 sees all."""
-        width = self.objective.width
-        fade = min(widths * width, max(tuning.QUICKEST_FADE, tuning.FEWEST_FADE_WIDTHS * width), 1.0)
-        return self.under(fade=fade).with_lines(self.lines, replace(self.shape, fade=fade))
-
-    def least_faded(self) -> Fit:
-        """The early points fix amplitudes best. Ideal lines get all of them back, if they hold no other signal."""
-        if not self.shape.fade:
-            return self
-        if not self.objective.ideal:
-            return self.faded(tuning.LIGHT_FADE_WIDTHS)
-        clear = self.faded(0)
-        gained = np.sum(np.abs(clear.residual) ** 2) - np.sum(np.abs(self.residual) ** 2)
-        values = np.sum(1 - self.shape.fading**2) * self.residual[..., 0].size
-        return clear if gained < (2 * values + self.objective.price) * self.objective.noise else self
-
-    def exchanged(self, gone: Mask, new: Lines) -> Fit:
-        """The lines that the mask `gone` marks are taken out, and `new` ones follow the rest."""
-        old, lines = self.lines.select(gone), Lines.joined([self.lines.select(~gone), new])
-        if len(old) + len(new) >= len(lines):
-            return self.with_lines(lines)
-        change = Lines.joined([old, Lines(new.poles, -new.amplitudes)])
-        residual = self.residual + self.data.seen(self.data.signal_of(change, self.shape), self.shape)
-        return replace(self, lines=lines, residual=residual)
-
-    def phased(self, phasing: Phasing) -> Fit:
-        """Under this phasing. If it is tied, the lines start from it, and each must break free anew."""
-        fit = self.under(phasing=phasing)
-        if not phasing.tied:
-            return fit
-        turns = fit.objective.turns(self.lines.poles)[:, None]
-        upright = fit.objective.upright_sizes(self.lines)[..., None] * turns
-        return fit.with_lines(Lines(self.lines.poles, upright))
-
-    def under(self, **changes: object) -> Fit:
-        """The same lines under a changed objective."""
-        return replace(self, objective=replace(self.objective, **changes))  # type: ignore[arg-type]
-
-    def with_noise_measured(self) -> Fit:
-        plain, noise = noise_profile(self.residual, self.data.signal, self.sampling)
-        if self.data.ridges:
-            noise = np.maximum(noise, ridge_variance(self.residual, self.sampling, self.objective.damping[0]))
-        return self.under(noise=plain, levels=noise / plain)
-
-    def with_widths_measured(self) -> Fit:
-        if not len(self.lines):
-            return self
-        widths, blur = self.objective.widths(self.lines.poles), self.objective.blur
-        typical = typical_width(widths, np.sqrt(self.energies / widths[:, 0]) + 1e-100)
-        return self.under(damping=np.maximum(typical - blur, 0.1 * blur))
+    def poles(self) -> Complex:
+        return self.lines.poles(self.sampling)
 
     @cached_property
     def energies(self) -> Real:
-        return self.objective.energies(self.lines)
+        return self.model.energies(self.lines)
+
+    def with_priors(self, **changes: Any) -> Fit:
+        return replace(self, model=self.model.with_priors(**changes))
+
+    def lines_at(self, poles: Complex, origin: str) -> Components:
+        return Components.at(poles, self.sampling, len(self.signal), origin)
+
+    def energy_under(self, poles: Complex) -> Real:
+        """The energy of the fit's lines that lineshape error may show to a line at each of these poles.
+
+        Close by, the errors of the lines add up as their heights do. Their tails add up in energy.
+        """
+        sampling = self.sampling
+        widths, own = sampling.half_widths(poles)[:, None], sampling.half_widths(self.poles)
+        overlaps = sampling.overlaps(poles, self.poles)
+        ages = -self.poles[:, 0].real * sampling.points / tuning.ERROR_EFOLDS
+        sizes = np.sqrt(self.energies) * np.maximum(ages / np.hypot(1, ages), tuning.LEAST_GROWTH)
+        heights = overlaps / np.prod(2 * np.sqrt(widths * own) / (widths + own), axis=2) @ sizes
+        gaps = wrapped(poles[:, :1].imag - self.poles[:, 0].imag) / (widths[..., 0] + own[:, 0])
+        return heights**2 + overlaps / (1 + (gaps / tuning.TAIL_WIDTHS) ** 2) @ self.energies
+
+    def variances_at(self, poles: Complex) -> Real:
+        """Of noise and lineshape error together, over that of plain noise."""
+        return self.model.noise_at(poles) + self.model.priors.lineshape_error**2 * self.energy_under(poles)
+
+    def penalties_at(self, poles: Complex) -> Real:
+        """In local variances. A line is the less of a surprise, the more lines lie near its place on x."""
+        reach = min(tuning.DENSITY_WIDTHS * self.model.half_width, 1.0)
+        near = np.sum((1 + (wrapped(poles[:, :1].imag - self.poles[:, 0].imag) / reach) ** 2) ** -2, axis=1)
+        return self.model.priors.penalty - np.log1p(tuning.DENSITY_ODDS * np.maximum(near - 2, 0) * 4 / reach)
+
+    def anchored(self, lines: Components, among: Components) -> Components:
+        """With the variance, the priors' weight and the penalty that befit each line where it now lies."""
+        model, poles = self.model, lines.poles(self.sampling)
+        cosines = np.cos(lines.parameters[:, None, PHASE] - among.parameters[:, PHASE]).prod(axis=2)
+        opposed = np.clip(1 - lines.directions @ among.directions.T * cosines, 0, 1) ** 2
+        opposed *= np.outer(lines.sizes > 0, among.sizes > 0)
+        overlaps, energies = self.sampling.overlaps(poles, among.poles(self.sampling)), model.energies(among)
+        cancelled = tuning.OPPOSED_VARIANCE * model.priors.lineshape_error**2 * (opposed * overlaps**2) @ energies
+        patch = np.minimum(10 * np.sum(opposed * overlaps * (energies > model.energies(lines)[:, None]), axis=1), 1)
+        variances, wider = self.variances_at(poles) + cancelled, poles.copy()
+        wider.real[:, 0] = np.minimum(-tuning.PATCH_WIDTHS * model.half_width, poles.real[:, 0])
+        factors = 1 + tuning.OPPOSED_PENALTY * patch * model.priors.shape_limited
+        return replace(
+            lines,
+            anchors=poles,
+            variances=variances,
+            prior_weights=np.maximum(variances, self.variances_at(wider)),
+            penalties=variances * factors * self.penalties_at(poles),
+        )
 
 
-def typical_width(widths: Real, heights: Real, says: Real | float = 1.0) -> Real:
-    """A smooth median of widths (lines, axes). Tall lines count most, but a lone giant does not decide."""
-    most = np.sqrt(heights.max() * np.sort(heights)[-min(3, len(heights))])
-    votes, logs = says * np.sqrt(np.minimum(heights, most)), np.log(widths)
-    middle = np.average(logs, axis=0, weights=votes)
-    for _ in range(8):
-        middle = np.average(logs, axis=0, weights=votes[:, None] / np.hypot(0.3, logs - middle))
-    return np.exp(middle)
+def cost(fit: Fit) -> float:
+    """What the fit minimises: the weighted misfit, and for each line its priors and its penalty."""
+    misfit = np.vdot(fit.residual.astype(complex), fit.weighted_residual).real
+    return float(misfit) + fit.model.priors.terms(fit.lines, fit.model.bonds(fit.lines)).cost

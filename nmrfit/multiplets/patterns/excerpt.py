@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from nmrfit.fitting.model.lineshape import pseudo_voigt
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.result import Result
@@ -26,8 +27,9 @@ MODEL_ERROR = 0.03
 _FOOT = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
 _SHIFT_HZ = 0.05  # and how far it may miss its position
 _LONGEST_S = 1.2  # later the signal tells of splittings under 0.8 Hz, which second-order effects cause as well
-# A pattern's line may be this share narrower than the sharpest lines of the fit, and always as narrow as this.
-_SHARPER, _SHARP_HZ = 0.2, 1.0
+# A pattern's line may be this share narrower than the sharpest lines of the fit, so that it can trade Lorentzian width
+# for Gaussian; and it may always be as narrow as this.
+_SHARPER, _SHARP_HZ = 0.6, 1.0
 SINGLE: Any = np.float32  # ample for a model that is good to a percent, and its sines are ten times as quick
 _MOST_POINTS = 4096
 
@@ -176,7 +178,7 @@ class Spectrum:
 
         heights = np.abs(self._sizes[own]) / (np.abs(self._widths_hz[own]) + width_hz)
         own_hz = weighted_quantile(self._widths_hz[own], heights, 0.3)
-        line = envelope * np.exp(-np.pi * own_hz * times_s)
+        line = envelope * pseudo_voigt(np.pi * own_hz * times_s, self._result.gaussian_share)
         window = np.cos(np.pi / 2 * np.arange(points) / points) ** 2
         top_hz, line_hz = top_and_width_hz(line, times_s)
         narrowing_hz = min(max(own_hz - self._sharpest_hz + _SHARPER * line_hz, line_hz - _SHARP_HZ, 0), line_hz)

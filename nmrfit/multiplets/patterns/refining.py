@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nmrfit.fitting.solver import damped_step, minimize
 from nmrfit.model.arrays import Real
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, GAUSS, LORENTZ, Pattern
@@ -15,6 +16,7 @@ from nmrfit.multiplets.patterns.slopes import Slopes
 
 _MOST_STEPS = 20
 _SETTLED = 0.02  # a step that gains less than this share of χ² ends a trial fit
+_SLACK = 1e-2  # the curvature of a value that the data do not hold
 _WARY = 1e-2  # the damping of a step that is never checked
 
 
@@ -34,8 +36,25 @@ class Account:
         return np.array([one.values[AMPLITUDE] for one in self.patterns])
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class _Trial:
+    parameters: Real
+    cost: float
+    slopes: Real
+    left: Real
+    pull: Real
+
+    @property
+    def gradient(self) -> Real:
+        return self.pull * self.parameters - self.slopes @ self.left
+
+    @property
+    def hessian(self) -> Real:
+        return _curvature(self.slopes, self.pull)
+
+
 def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SETTLED) -> Account:
-    """Fitted by Levenberg-Marquardt steps. scipy's overhead would be most of the work."""
+    """At the nearest minimum."""
     model = Slopes(excerpt, patterns)
     pull, firsts = model.pull, model.firsts
     lowest, highest = np.full(len(pull), -np.inf), np.full(len(pull), np.inf)
@@ -43,26 +62,14 @@ def refined(excerpt: Excerpt, patterns: Sequence[Pattern], settled: float = _SET
     band_hz = 1 / excerpt.times_s[1]  # a line that fills it cannot be told from its level
     highest[firsts + LORENTZ], highest[firsts + GAUSS] = band_hz / 4, (band_hz / 10) ** 2
 
-    def tried(values: Real) -> tuple[float, Real, Real, Real]:
-        values = np.minimum(np.maximum(values, lowest), highest)
+    def tried(values: Real) -> _Trial:
         slopes = excerpt.weighted(model.at(values)).astype(float)
         left = excerpt.target - values[firsts] @ slopes[firsts]
-        return float(left @ left + pull @ values**2), values, slopes, left
+        return _Trial(values, float(left @ left + pull @ values**2), slopes, left, pull)
 
-    (misfit, values, slopes, left), damping = tried(model.values), 1e-3
-    for _ in range(_MOST_STEPS):
-        downhill = slopes @ left - pull * values
-        held = values == np.where(downhill < 0, lowest, highest)
-        step = _step(slopes, pull, downhill, damping + 1e9 * held)
-        if step @ downhill < settled * (misfit + 1) and damping <= 1e-3:
-            break
-        trial = tried(values + step)
-        if not (gain := misfit - trial[0]) > 0:
-            damping = max(10 * damping, 1e-2)
-            continue
-        (misfit, values, slopes, left), damping = trial, damping / 5
-        if gain < settled * (misfit + 1):
-            break
+    start = tried(np.clip(model.values, lowest, highest))
+    trial = minimize(tried, start, settled, relative=settled, lower=lowest, upper=highest, most_steps=_MOST_STEPS)
+    misfit, values, slopes, left = trial.cost, trial.parameters, trial.slopes, trial.left
     best = tuple(
         old.with_values(values[first : first + len(old.values)])
         for old, first in zip(patterns, firsts.tolist(), strict=True)
@@ -89,7 +96,7 @@ def prospects(excerpt: Excerpt, starts: Sequence[Sequence[Pattern]]) -> Real:
         own, sizes, strains = slopes[rows], linear[rows], pulled[rows]
         left = excerpt.target - sizes @ own
         downhill = own @ left - strains
-        step = _step(own, model.pull[rows], downhill, _WARY)
+        step = damped_step(_curvature(own, model.pull[rows]), -downhill, _WARY)
         amplitudes.append((sizes + step)[sizes > 0].tolist())
         costs.append(left @ left + strains @ values[rows] - step @ downhill + sum(map(prices.__getitem__, start)))
     return costs + oddities(excerpt, starts, amplitudes) - excerpt.misfit_of_noise
@@ -110,8 +117,7 @@ def oddities(excerpt: Excerpt, sets: Sequence[Sequence[Pattern]], amplitudes: Se
     return oddity_of(nuclei, couplings, centres_hz / excerpt.line_hz) + oddity_of_methyls(nuclei, largest_j_hz)
 
 
-def _step(slopes: Real, pull: Real, downhill: Real, damping: Real | float) -> Real:
+def _curvature(slopes: Real, pull: Real) -> Real:
     curvature = slopes @ slopes.T
-    diagonal = curvature.reshape(-1)[:: len(pull) + 1]
-    diagonal[:] = (diagonal + pull + 1e-9) * (1 + damping) + damping
-    return np.asarray(np.linalg.solve(curvature, downhill), dtype=float)
+    curvature.flat[:: len(pull) + 1] += pull + _SLACK
+    return curvature

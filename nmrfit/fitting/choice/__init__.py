@@ -1,1 +1,0 @@
-"""Which lines there are, and which rows they make."""

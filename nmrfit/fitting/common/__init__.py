@@ -1,0 +1,1 @@
+"""What all lines have in common, and is learnt from them: noise, phase, envelope and priors."""

@@ -1,0 +1,1 @@
+"""Which lines there are: what proposes them, and the moves among which the cost chooses."""

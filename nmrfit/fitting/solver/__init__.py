@@ -1,1 +1,0 @@
-"""Minimising the objective over a given set of lines."""
