@@ -17,6 +17,8 @@ from nmrfit.writers.text import printable
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+IN_DOUBT = "nmrfit.in_doubt"  # a key of the context's `meta`
+
 _REDRAW_S = 0.08
 _bars: list[Progress] = []
 
@@ -42,6 +44,11 @@ def note(message: str) -> None:
 def naming(source: str, message: str) -> str:
     """The message, led by the input's name unless it has that already."""
     return message if message.startswith(source.rstrip("/")) else f"{source}: {message}"
+
+
+def end_in_doubt() -> None:
+    """The command goes on, and exits with 3 unless it fails."""
+    click.get_current_context().meta[IN_DOUBT] = True
 
 
 class Failures:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from nmrfit.cli.console import complain
+from nmrfit.cli.console import IN_DOUBT, complain
 from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.version import VERSION
 from nmrfit.system import THREAD_LIMITS, discard_standard_output, keep_freed_memory, tolerate_any_console
@@ -36,6 +36,7 @@ COMMANDS = {
     "compare": "Compare estimators with the Cramér-Rao bound.",
 }
 
+_EXIT_IN_DOUBT = 3
 _EXIT_INTERRUPTED, _EXIT_BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 
@@ -70,14 +71,14 @@ class LazyGroup(click.Group):
             ctx.fail(f"No such command {args[0]!r}." + "".join(f" Did you mean {name!r}?" for name in nearest))
         return super().resolve_command(ctx, args)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
         # The matrices are small, so threads only contend; this must precede the import of numpy.
         for name in THREAD_LIMITS:
             os.environ.setdefault(name, "1")
         keep_freed_memory()
         atexit.register(gc.freeze)  # the last collection would take a tenth of a small fit
         try:
-            return super().invoke(ctx)
+            super().invoke(ctx)
         except NmrfitError as error:
             complain(str(error))
             ctx.exit(2 if isinstance(error, ConfigError) else 1)
@@ -87,6 +88,8 @@ class LazyGroup(click.Group):
             # Python flushes standard output again as it exits, and would complain.
             discard_standard_output()
             ctx.exit(_EXIT_BROKEN_PIPE)
+        if ctx.meta.get(IN_DOUBT):
+            ctx.exit(_EXIT_IN_DOUBT)
 
 
 @click.group(

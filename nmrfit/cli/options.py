@@ -137,6 +137,9 @@ jobs_option: Decorator = click.option(
 )
 
 
+strict_option: Decorator = click.option("--strict", is_flag=True, help="Exit with 3 if a result is in doubt.")
+
+
 def _load(config: str | None, assignments: tuple[str, ...], shortcuts: Mapping[str, Any]) -> Config:
     from nmrfit.config.loading import load_config, parse_settings
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from nmrfit.cli.console import naming, note, warn
-from nmrfit.cli.options import OUTPUT_FILE, Command, Decorator, stacked
+from nmrfit.cli.console import end_in_doubt, naming, note, warn
+from nmrfit.cli.options import OUTPUT_FILE, Command, Decorator, stacked, strict_option
 from nmrfit.cli.targets import check_targets, is_standard_output, one_for_each, send, send_tab_separated
 from nmrfit.model.errors import ConfigError
 from nmrfit.writers.formats import ALL_FORMATS, FORMATS, format_of, picture_kind_of, table_bytes
@@ -46,6 +46,7 @@ class Outputs:
     table: Path | None = None
     diagnostics: Path | None = None
     plot: Path | None = None
+    strict: bool = False
 
     def for_each(
         self, sources: Sequence[str], also_read: Iterable[str | Path] = (), also_written: Sequence[Path | None] = ()
@@ -60,7 +61,7 @@ class Outputs:
         picture_kind_of(self.plot)
         stored, drawn = one_for_each(self.diagnostics, sources), one_for_each(self.plot, sources)
         check_targets([self.table, *stored, *drawn, *also_written], [*sources, *also_read])
-        return [Outputs(self.table_format, self.table, *paths) for paths in zip(stored, drawn, strict=True)]
+        return [replace(self, diagnostics=file, plot=picture) for file, picture in zip(stored, drawn, strict=True)]
 
     def write_extras(self, result: Result | ProjectionResult, multiplets: PeakTable | None = None) -> None:
         """The result's warnings, its diagnostics file and its picture."""
@@ -83,19 +84,26 @@ class Outputs:
         deliver(table_bytes(self.table_format, lists, several), self.table)
         if self.table is not None:
             note(f"{sum(len(listed.peaks) for listed in lists)} {rows} written to {self.table}")
+        if self.strict and any(listed.doubts for listed in lists):
+            end_in_doubt()
 
 
 def output_options_for(formats: Collection[str]) -> Decorator:
-    """Add -f, -o, --diagnostics and --plot. The command gets one argument, `outputs`."""
+    """Add -f, -o, --diagnostics, --plot and --strict. The command gets one argument, `outputs`."""
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gathered(
-            table_format: str | None, output: Path | None, diagnostics: Path | None, plot: Path | None, **arguments: Any
+            table_format: str | None,
+            output: Path | None,
+            diagnostics: Path | None,
+            plot: Path | None,
+            strict: bool,
+            **arguments: Any,
         ) -> None:
             if (chosen := table_format or format_of(output)) not in formats:
                 raise ConfigError(f"{output}: {chosen} is for lines alone; choose -f from {', '.join(formats)}")
-            command(outputs=Outputs(chosen, output, diagnostics, plot), **arguments)
+            command(outputs=Outputs(chosen, output, diagnostics, plot, strict), **arguments)
 
         return stacked(
             _table_options(formats),
@@ -106,6 +114,7 @@ def output_options_for(formats: Collection[str]) -> Decorator:
                 help="Keep the whole fit, for plot, report and export.",
             ),
             click.option("--plot", type=OUTPUT_FILE, help="Draw the fit: a .png, .pdf or .svg file."),
+            strict_option,
         )(gathered)
 
     return decorate

@@ -24,6 +24,19 @@ class Series:
         return f"{self.name} lists {listed} values, as if the run was stopped early; the first {spectra} are used"
 
 
+@dataclass(frozen=True, slots=True)
+class Acquisition:
+    """How the signal was recorded. None or empty where the parameters do not say."""
+
+    sequence: str = ""
+    relaxation_delay_s: float | None = None  # from the end of one FID to the next pulse
+    pulse_angle_deg: float | None = None
+    scans: int | None = None
+    temperature_k: float | None = None
+    presaturation_ppm: float | None = None
+    decoupled: str = ""  # the nucleus, such as "1H"
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Fid:
     """Time-domain data with their axes.
@@ -45,6 +58,8 @@ class Fid:
     facts: tuple[tuple[str, str], ...] = ()  # how it was stored, for `nmrfit info`
     warnings: tuple[str, ...] = ()
     solvent: str = ""  # as the parameters name it
+    doubts: tuple[str, ...] = ()  # those of the warnings that put any result in doubt
+    acquisition: Acquisition = Acquisition()
 
     @property
     def spectra(self) -> int:

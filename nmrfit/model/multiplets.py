@@ -18,6 +18,7 @@ _WORD = re.compile("|".join(sorted(WORDS, key=len, reverse=True)))
 class Analysis:
     result: Result  # on the same scale of shifts as the table
     table: PeakTable  # a row a multiplet or a range; a cell of `j_hz` or `j_hz_err` is a tuple
+    doubts: tuple[str, ...] = ()  # of the analysis; the fit's are in `result`
 
 
 def pattern_name(counts: Sequence[int], broad: bool = False) -> str:

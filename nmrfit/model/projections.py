@@ -10,6 +10,7 @@ from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.fid import Fid
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
+from nmrfit.model.verdict import Verdict, verdict_of
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -51,3 +52,8 @@ class ProjectionResult:
     matches: Index  # (peaks, projections): the `id` of the peak in that projection's own table, or 0
     config_yaml: str = ""
     warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # those of the warnings that put the result in doubt
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.doubts)

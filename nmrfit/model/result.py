@@ -13,6 +13,7 @@ from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.series import Curves, Drift
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
+from nmrfit.model.verdict import Verdict, verdict_of
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -55,6 +56,12 @@ class Result:
     origins: NDArray[np.str_] | None = None  # (lines,): what proposed each, as in `lines.ORIGINS`
     gaussian_share: float = 0.0  # of the sharper lines: with `envelope`, the common lineshape
     solvent: Complex | None = None  # (points from the first, terms): orthonormal signals that each row holds freely
+    doubts: tuple[str, ...] = ()  # those of the warnings that put the result in doubt
+    request_yaml: str = ""  # what `multiplets` was told: structure, edits, reference and scale
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.doubts)
 
     def sum_error(self, chosen: Mask) -> float:
         """The error of the summed `amplitude` of the chosen rows of `peaks`, which may trade amplitude."""

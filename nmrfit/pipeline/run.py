@@ -92,4 +92,5 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
         origins=np.array(ORIGINS)[fit.lines.origins[owners][kept]],
         gaussian_share=common_gaussian_share(fit),
         solvent=solvent,
+        doubts=fid.doubts,
     )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from math import isfinite
 from typing import Any
 
+from nmrfit.model.verdict import verdict_of
 from nmrfit.model.version import VERSION
 from nmrfit.writers.digits import row_text
 from nmrfit.writers.peak_list import PeakList
@@ -44,7 +45,8 @@ def _description(listed: PeakList) -> dict[str, Any]:
         name: {key: getattr(axis, key) for key in _AXIS_KEYS}
         for name, axis in zip(listed.axis_names, listed.axes, strict=True)
     }
-    return {"source": listed.source, "checksum": listed.checksum, "axes": axes}
+    verdict = {"verdict": verdict_of(listed.doubts), "doubts": list(listed.doubts)}
+    return {"source": listed.source, "checksum": listed.checksum, "axes": axes, **verdict}
 
 
 def _array(items: list[dict[str, Any]]) -> str:

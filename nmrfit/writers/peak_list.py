@@ -24,15 +24,18 @@ class PeakList:
     source: str
     checksum: str = ""
     solvent: str = ""
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, result: Result | ProjectionResult) -> PeakList:
-        return cls(result.peaks, result.fid.axes, result.fid.source, result.fid.checksum)
+        return cls(result.peaks, result.fid.axes, result.fid.source, result.fid.checksum, doubts=result.doubts)
 
     @classmethod
     def of_analysis(cls, analysis: Analysis, source: str) -> PeakList:
         fid = analysis.result.fid
-        return cls(analysis.table, fid.axes, source, fid.checksum, fid.solvent)
+        return cls(
+            analysis.table, fid.axes, source, fid.checksum, fid.solvent, analysis.result.doubts + analysis.doubts
+        )
 
     @property
     def axis_names(self) -> str:
