@@ -15,7 +15,7 @@ from nmrfit.model.axis import AXIS_NAMES
 from nmrfit.model.result import Result
 from nmrfit.writers.digits import significant
 from nmrfit.writers.pictures import view
-from nmrfit.writers.pictures.sketches import sketches_of
+from nmrfit.writers.pictures.series_curves import scaled_curves
 from nmrfit.writers.pictures.view import COLOURS
 from nmrfit.writers.text import printable
 
@@ -62,29 +62,29 @@ def _draw_rates(figure: SubFigure, result: Result, rows: Index, limits: view.Lim
 
 def _draw_graphs(figure: SubFigure, result: Result, rows: Index, columns: int, total: int) -> None:
     """All in one pair of axes, since a hundred of those would take long to lay out."""
-    sketches, panel = sketches_of(result), figure.subplots()
+    scaled, panel = scaled_curves(result), figure.subplots()
     cells = np.arange(len(rows))
     corners = np.column_stack([cells % columns, -(cells // columns)])
 
     def placed(across: np.ndarray, up: np.ndarray) -> np.ndarray:
         return corners[:, None] + _GRAPH * np.stack(np.broadcast_arrays(across, up), axis=2)
 
-    heights, errors = sketches.heights[rows], sketches.errors[rows]
-    bars = np.stack([placed(sketches.places, heights + sign * errors) for sign in (-1, 1)], axis=2)
+    heights, errors = scaled.heights[rows], scaled.errors[rows]
+    bars = np.stack([placed(scaled.places, heights + sign * errors) for sign in (-1, 1)], axis=2)
     for segments, colour, width in (
-        (placed(np.array([0, 1]), sketches.zeros[rows, None]), COLOURS["data"], 0.6),
-        (placed(*np.moveaxis(sketches.curves[rows], 2, 0)), COLOURS["model" if result.curves else "data"], 0.8),
+        (placed(np.array([0, 1]), scaled.zeros[rows, None]), COLOURS["data"], 0.6),
+        (placed(*np.moveaxis(scaled.curves[rows], 2, 0)), COLOURS["model" if result.curves else "data"], 0.8),
         (bars.reshape(-1, 2, 2), COLOURS["lines"], 0.6),
     ):
         panel.add_collection(LineCollection(list(segments), colors=colour, linewidths=width))
-    panel.plot(*placed(sketches.places, heights).reshape(-1, 2).T, "o", color=COLOURS["lines"], ms=2)
+    panel.plot(*placed(scaled.places, heights).reshape(-1, 2).T, "o", color=COLOURS["lines"], ms=2)
     for (left, bottom), label in zip(corners, _labels(result, rows), strict=True):
         panel.text(left, bottom + _GRAPH[1] + 0.04, label, size=6.5, va="bottom")
     for left, bottom in corners[-columns:]:
-        for end, share, side in zip(sketches.ends, (0, 1), ("left", "right"), strict=True):
+        for end, share, side in zip(scaled.ends, (0, 1), ("left", "right"), strict=True):
             panel.text(left + share * _GRAPH[0], bottom - 0.04, f"{end:.4g}", size=6, ha=side, va="top", color="0.4")
     notes = {
-        f"Amplitudes against {printable(sketches.title)}": True,
+        f"Amplitudes against {printable(scaled.title)}": True,
         f"{_quantity(result)[1] if result.curves else ''} above each": result.curves is not None,
         f"the {len(rows)} clearest of {total} lines": len(rows) < total,
         result.drift.summary if result.drift else "": result.drift is not None,

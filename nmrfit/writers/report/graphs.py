@@ -6,7 +6,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.result import Result
-from nmrfit.writers.pictures.sketches import sketches_of
+from nmrfit.writers.pictures.series_curves import scaled_curves
 from nmrfit.writers.pictures.view import COLOURS
 from nmrfit.writers.report.markup import text
 
@@ -15,13 +15,11 @@ _WIDTH, _HEIGHT, _MARGIN = 120, 36, 3  # in pixels
 
 def row_graphs(result: Result) -> list[str]:
     """Inline SVG: the zero line, the curve, and the amplitudes with their error bars."""
-    sketches = sketches_of(result)
-    title = text(f"amplitude against {sketches.title}, from {sketches.ends[0]:g} to {sketches.ends[1]:g}")
+    scaled = scaled_curves(result)
+    title = text(f"amplitude against {scaled.title}, from {scaled.ends[0]:g} to {scaled.ends[1]:g}")
     graphs = []
-    for zero, curve, heights, errors in zip(
-        sketches.zeros, sketches.curves, sketches.heights, sketches.errors, strict=True
-    ):
-        points = np.column_stack([sketches.places, heights])
+    for zero, curve, heights, errors in zip(scaled.zeros, scaled.curves, scaled.heights, scaled.errors, strict=True):
+        points = np.column_stack([scaled.places, heights])
         reach = np.outer(errors, [0, 1])
         paths = (
             _path(np.array([[[0, zero], [1, zero]]]), "data", 1),

@@ -14,7 +14,7 @@ _LOGARITHMIC_BELOW = 0.1  # the median value's place on a linear scale
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Sketches:
+class ScaledCurves:
     """Each row has its own vertical scale, which always includes zero."""
 
     title: str  # of the horizontal scale, which the rows share
@@ -26,7 +26,7 @@ class Sketches:
     curves: Real  # (rows, points, 2): the fitted curve, or with no model the amplitudes joined; NaN where none fits
 
 
-def sketches_of(result: Result) -> Sketches:
+def scaled_curves(result: Result) -> ScaledCurves:
     title, values = _scale(result)
     low, high = float(values.min()), float(values.max())
     logarithmic = low > 0 and np.median(values) - low < _LOGARITHMIC_BELOW * (high - low)
@@ -41,7 +41,7 @@ def sketches_of(result: Result) -> Sketches:
     errors = np.nan_to_num(errors, posinf=0)
     bottoms = np.min(amplitudes - errors, axis=1, initial=0, keepdims=True)
     spans = np.maximum(np.max(amplitudes + errors, axis=1, initial=0, keepdims=True) - bottoms, 1e-300)
-    return Sketches(
+    return ScaledCurves(
         title + ", on a logarithmic scale" * bool(logarithmic),
         (low, high),
         places,
