@@ -51,6 +51,7 @@ def _facts(fid: Fid) -> list[tuple[str, str]]:
 
     facts = [("source", fid.source), ("format", f"{fid.kind}, {len(fid.axes)}-D")]
     facts += [(name, _axis_text(axis)) for name, axis in zip(AXIS_NAMES, fid.axes, strict=False)]
+    facts.append(("acquisition time", f"{fid.axes[0].points / fid.axes[0].sweep_hz:.4g} s"))
     if delay := fid.axes[0].delay_points:
         facts.append(("filter delay", f"{delay:g} points"))
     if fid.schedule is not None:

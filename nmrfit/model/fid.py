@@ -35,6 +35,7 @@ class Acquisition:
     temperature_k: float | None = None
     presaturation_ppm: float | None = None
     decoupled: str = ""  # the nucleus, such as "1H"
+    recorded_at_s: float | None = None  # since 1970, by the spectrometer's clock; good for differences between runs
 
 
 @dataclass(frozen=True, slots=True, eq=False)

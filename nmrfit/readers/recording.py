@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nmrfit.model.arrays import Complex, Index
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
-from nmrfit.model.fid import Series
+from nmrfit.model.fid import Acquisition, Series
 from nmrfit.readers.overrides import Overrides, Quadrature
 
 AXIS_MARK = "<axis>"  # stands for the name of the axis in a doubt
@@ -26,7 +26,8 @@ class Dimension:
     mirrored: bool = False  # against Bruker's signs
     mixing: Complex | None = None  # (2, 2), from a pair of rows to cosine and sine, in place of the usual one
     maybe_series: bool = False  # the header would read the same if the rows were separate spectra
-    doubt: str = ""  # a warning, unless the user states the quadrature
+    note: str = ""  # a warning, if it proves to be a time axis
+    doubt: str = ""  # of its direction, unless the user states that or the quadrature
     unchecked: str = ""  # a convention that could not be checked, and is followed only if the user asks
     fields: tuple[str, str, str] = ("", "", "")  # the header's names for the sweep, the frequency and the carrier
 
@@ -53,9 +54,11 @@ class Recording:
     facts: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     solvent: str = ""
+    doubts: list[str] = field(default_factory=list)  # reasons why the figures may be wrong; a warning is only a note
+    acquisition: Acquisition = field(default_factory=Acquisition)
 
 
-def unchecked_warning(convention: str, overrides: Overrides) -> str:
+def unchecked_doubt(convention: str, overrides: Overrides) -> str:
     """A wrong sign or order does not show in the residual, so such data are refused unless the user asks for them."""
     if not overrides.unchecked:
         raise NmrfitError(

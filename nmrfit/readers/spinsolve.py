@@ -14,7 +14,9 @@ from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_size
 from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Acquisition
 from nmrfit.model.nuclei import nucleus_named
+from nmrfit.readers.conditions import count, number, positive, timestamp_s
 from nmrfit.readers.glue import damaged_if_failing, fileio
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.recording import Dimension, Recording
@@ -46,10 +48,21 @@ def read_spinsolve(folder: Path, overrides: Overrides, tally: Tally) -> Recordin
     nucleus = nucleus_named(found.text("rxChannel")) or nucleus_named(found.text("nucleus"))
     axis = Axis(0, sweep_hz, reference_mhz, carrier_hz / (reference_mhz or nan), nucleus)
     fields = "bandwidth in acqu.par", "b1Freq in acqu.par", "lowestFrequency in acqu.par"
-    names = {"pulse program": "Protocol", "solvent": "Solvent", "scans": "nrScans", "receiver gain": "rxGain"}
+    names = {"solvent": "Solvent", "receiver gain": "rxGain"}
     facts = [(fact, found.text(name)) for fact, name in names.items() if found.text(name)]
     dimension = Dimension(axis, fields=fields)
-    return Recording("Spinsolve", rows, [dimension], [], facts=facts, solvent=found.text("Solvent"))
+    run = _acquisition(found, rows.size / sweep_hz)
+    return Recording("Spinsolve", rows, [dimension], [], facts=facts, solvent=found.text("Solvent"), acquisition=run)
+
+
+def _acquisition(found: Parameters, acquisition_s: float) -> Acquisition:
+    return Acquisition(
+        sequence=found.text("Protocol") or found.text("experiment"),
+        relaxation_delay_s=positive(number(found.text("repTime")) / 1e3 - acquisition_s),
+        pulse_angle_deg=positive(found.text("pulseAngle")),
+        scans=count(found.text("nrScans")),
+        recorded_at_s=timestamp_s(found.text("startTime")),
+    )
 
 
 def _parameters(content: bytes) -> Parameters:

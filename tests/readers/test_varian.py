@@ -124,7 +124,7 @@ def test_advice_names_the_axis_as_the_options_do(tmp_path):
 def test_tppi_is_read_only_on_request(tmp_path):
     save_varian(tmp_path, PLANE.record("tppi"), PLANE.scales, array="", phase=3, ni=24)
     assert_refused(tmp_path, "TPPI.*input.unchecked=true")
-    assert "unchecked" in read_with(tmp_path, unchecked=True).warnings[0]
+    assert "unchecked" in read_with(tmp_path, unchecked=True).doubts[0]
 
 
 def test_a_sparse_3d(tmp_path):

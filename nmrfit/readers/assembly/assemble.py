@@ -11,12 +11,14 @@ from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid, Series
+from nmrfit.model.verdict import with_doubts
 from nmrfit.readers.assembly import layout, quadrature
 from nmrfit.readers.assembly.sampling import Sampled, sampled
 from nmrfit.readers.assembly.scales import SCALES, check_scales, doubtful_scales
 from nmrfit.readers.assembly.screening import screen
+from nmrfit.readers.conditions import acquisition_facts
 from nmrfit.readers.overrides import AxisOverrides, Overrides
-from nmrfit.readers.recording import AXIS_MARK, Dimension, Recording, unchecked_warning
+from nmrfit.readers.recording import AXIS_MARK, Dimension, Recording, unchecked_doubt
 
 
 def assemble(recording: Recording, overrides: Overrides) -> Fid:
@@ -25,7 +27,8 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
     series = _series_dimensions(recording, overrides)
     times = [dimension for number, dimension in enumerate(recording.dimensions) if number not in series]
     times = [_overruled(dimension, number, overrides, recording) for number, dimension in enumerate(times)]
-    recording.warnings += [dimension.doubt for dimension in times if dimension.doubt]
+    recording.warnings += [dimension.note for dimension in times if dimension.note]
+    recording.doubts += [dimension.doubt for dimension in times if dimension.doubt]
     for name, unused in list(zip(AXIS_NAMES, overrides.axes, strict=False))[len(times) :]:
         if unused != AxisOverrides():
             recording.warnings.append(f"the settings for {name} have no effect: these data have no {name} axis")
@@ -46,16 +49,18 @@ def assemble(recording: Recording, overrides: Overrides) -> Fid:
         np.conjugate(data, out=data)  # this mirrors every plain complex axis, so turn the others back
         axes[1:] = [axis if axis.states else axis.turned_round() for axis in axes[1:]]
     listed = _series_of(recording, len(data)) if series else None
-    return Fid(
+    fid = Fid(
         data,
         tuple(axes),
         found.schedule,
         listed,
         kind=recording.kind,
-        facts=tuple(recording.facts),
+        facts=(*acquisition_facts(recording.acquisition), *recording.facts),
         warnings=tuple(recording.warnings),
         solvent=recording.solvent,
+        acquisition=recording.acquisition,
     )
+    return with_doubts(fid, *recording.doubts)
 
 
 def _series_dimensions(recording: Recording, overrides: Overrides) -> list[int]:
@@ -86,9 +91,9 @@ def _overruled(dimension: Dimension, number: int, settings: Overrides, recording
     given = {key: value for key in (*SCALES, "delay_points") if (value := getattr(overrides, key)) is not None}
     axis = replace(dimension.axis, **given)
     check_scales(axis, name, dimension.fields, given)
-    recording.warnings += doubtful_scales(dimension.axis, name, dimension.fields, given)
+    recording.doubts += doubtful_scales(dimension.axis, name, dimension.fields, given)
     if dimension.unchecked and not (overrides.quadrature or overrides.mirror):
-        recording.warnings.append(unchecked_warning(dimension.unchecked, settings))
+        recording.doubts.append(unchecked_doubt(dimension.unchecked, settings))
     # Only here is an axis's name known: it depends on which stored dimensions are time axes.
     dimension = replace(dimension, doubt=dimension.doubt.replace(AXIS_MARK, name))
     if overrides.quadrature not in (None, dimension.quadrature):

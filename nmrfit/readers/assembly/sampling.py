@@ -106,6 +106,9 @@ def _from_expanded(recording: Recording, schedule: Index, pairs: list[int], seri
 
 def _note_missing_rows(recording: Recording, kept: int, planned: int) -> None:
     if recording.rows[planned:].any():
-        recording.warnings.append(f"the file holds more rows than the {planned} of its header; the rest were not read")
+        recording.doubts.append(
+            f"the file holds more rows than the {planned} of its header, and the rest were not read; "
+            "check that the parameters belong to these data"
+        )
     elif kept < (whole := max(planned, len(recording.rows))):
         recording.warnings.append(f"the run was stopped early or zero-filled: {kept} of {whole} rows are used")

@@ -13,7 +13,7 @@ _LEAST_CLIPPED = 3
 
 
 def screen(recording: Recording) -> None:
-    """Refuse what is not a number, and warn of clipping."""
+    """Refuse what is not a number, and doubt what is clipped."""
     if not recording.rows.size:
         raise NmrfitError("holds no points")
     numbers = recording.rows.view(float)
@@ -28,9 +28,9 @@ def screen(recording: Recording) -> None:
     pinned = int((sizes == top).sum())
     just_below = int((sizes > 0.95 * top).sum()) - pinned
     if pinned >= max(_LEAST_CLIPPED, just_below) and _is_finely_digitised(sizes):
-        recording.warnings.append(
+        recording.doubts.append(
             f"the signal seems clipped ({pinned} values of one row sit at ±{top:g}): "
-            "expect false lines and wrong amplitudes"
+            "expect false lines and wrong amplitudes, and record it again with less receiver gain"
         )
 
 

@@ -14,6 +14,7 @@ from nmrfit.files.access import Tally
 from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_axes, check_size
 from nmrfit.model.arrays import Complex
 from nmrfit.model.errors import NmrfitError
+from nmrfit.readers.bruker.acquisition import bruker_acquisition
 from nmrfit.readers.bruker.axes import direct_dimension, indirect_dimension
 from nmrfit.readers.bruker.lists import LIST_FILES, find_schedule, find_series
 from nmrfit.readers.bruker.processing import PROCESSING_FILES, processing_folders, processing_for
@@ -24,7 +25,7 @@ from nmrfit.readers.recording import (
     Recording,
     number_type,
     scale_by_powers_of_two,
-    unchecked_warning,
+    unchecked_doubt,
 )
 from nmrfit.readers.records import Parameters, parse_parameters
 
@@ -48,7 +49,7 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     acqus = parameters(folder / "acqus")
     count = _dimension_count(folder, acqus)
     acquired = [acqus, *(parameters(folder / name) for name in _ACQUISITION[1:count])]
-    processed, doubts = processing_for(folder, acquired, parameters)
+    processed, notes = processing_for(folder, acquired, parameters)
     for each in acquired:
         if each.whole("TD") < (2 if each is acqus else 1):
             raise NmrfitError(f"{each.file}: TD is {each.whole('TD')}")
@@ -57,7 +58,7 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     recording = Recording("Bruker", np.empty((0, 0), complex), [], loops)
     if acqus.whole("AQSEQ", 0) == 1 and sum(loop.size > 1 for loop in loops) == 2:
         loops.reverse()
-        recording.warnings.append(unchecked_warning("AQSEQ 1 is taken to store acqu3s's axis faster", overrides))
+        recording.doubts.append(unchecked_doubt("AQSEQ 1 is taken to store acqu3s's axis faster", overrides))
     recording.dimensions.append(direct_dimension(acqus, processed[0], overrides, recording))
     recording.rows = _read_rows(folder / ("ser" if loops else "fid"), acqus, recording, tally)
     if loops:
@@ -66,11 +67,11 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
             recording.dimensions.append(indirect_dimension(acqus, acquired[number], processed[number], recording))
         find_schedule(folder, acqus, recording, overrides, tally)
     recording.dimensions = [
-        replace(dimension, doubt=doubt) for dimension, doubt in zip(recording.dimensions, doubts, strict=True)
+        replace(dimension, note=note) for dimension, note in zip(recording.dimensions, notes, strict=True)
     ]
+    recording.acquisition = bruker_acquisition(acqus, recording.dimensions[0].axis.carrier_ppm)
     recording.solvent = acqus.text("SOLVENT")
-    facts = {"pulse program": acqus.text("PULPROG"), "solvent": recording.solvent, "scans": acqus.text("NS")}
-    facts["receiver gain"] = acqus.text("RG")
+    facts = {"solvent": recording.solvent, "receiver gain": acqus.text("RG")}
     facts["referenced by"] = "BF1, with no SF in procs" if isnan(processed[0].number("SF")) else "SF in procs"
     recording.facts += [(name, value) for name, value in facts.items() if value]
     return recording

@@ -51,7 +51,9 @@ def find_schedule(folder: Path, acqus: Parameters, recording: Recording, overrid
     times = [dimension for dimension in recording.dimensions[1:] if dimension.quadrature != "series"]
     if len(times) == 2 and (declared or overrides.schedule):
         recording.loops = [Loop(1, len(recording.rows))]  # the samples follow one another, whatever each TD says
-        recording.warnings.append("the row order of sparse 3-D data follows NESTA-NMR's manual, and is unchecked")
+        recording.doubts.append(
+            "the row order of sparse 3-D data follows NESTA-NMR's manual, and is unchecked; check a known peak"
+        )
     if overrides.schedule or not (declared or (times and path.is_file())):
         return
     if not path.is_file():

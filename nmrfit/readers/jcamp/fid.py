@@ -11,8 +11,11 @@ from nmrfit.files.limits import MOST_JCAMP_POINTS
 from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Acquisition
 from nmrfit.model.nuclei import nucleus_named
+from nmrfit.readers.bruker.acquisition import bruker_acquisition
 from nmrfit.readers.bruker.axes import filter_delay, is_reversed
+from nmrfit.readers.conditions import count, kelvin, number, positive
 from nmrfit.readers.jcamp.tables import table_values
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.recording import Dimension, Recording, complex_rows, scale_by_powers_of_two
@@ -50,10 +53,24 @@ def read_jcamp(content: bytes, overrides: Overrides) -> Recording:
     recording.dimensions = [Dimension(axis, mirrored=is_reversed(found), doubt="" if known else doubt, fields=_FIELDS)]
     solvent = found.text(".SOLVENT NAME") or found.text("SOLVENT") or _entry(found, ".SHIFT REFERENCE", 1)
     recording.solvent = re.sub(r" [0-9.]{1,6} ?vol%$", "", solvent)  # Oxford adds its share of the sample
-    facts = {"pulse program": found.text(".PULSE SEQUENCE"), "solvent": recording.solvent}
-    facts |= {"scans": found.text("NS") or found.text(".AVERAGES"), "receiver gain": found.text("RG")}
+    recording.acquisition = _acquisition(found, axis)
+    facts = {"solvent": recording.solvent, "receiver gain": found.text("RG")}
     recording.facts += [(name, value) for name, value in facts.items() if value]
     return recording
+
+
+def _acquisition(found: Parameters, axis: Axis) -> Acquisition:
+    if found.text("PULPROG"):
+        return bruker_acquisition(found, axis.carrier_ppm)
+    ninety_us = number(found.text(".OBSERVE 90")) or nan
+    return Acquisition(
+        sequence=found.text(".PULSE SEQUENCE"),
+        relaxation_delay_s=positive(found.text("RELAXATION DELAY")),
+        pulse_angle_deg=positive(90 * number(found.text("X_PULSE")) / ninety_us),
+        scans=count(found.text("NS") or found.text(".AVERAGES")),
+        temperature_k=kelvin(found.text("TEMPERATURE")),
+        recorded_at_s=positive(found.text("DATE")),
+    )
 
 
 def _fid_block(records: Block) -> Block:
@@ -82,13 +99,13 @@ def _points(block: Block, found: Parameters) -> Complex:
         raise NmrfitError(
             f"has {len(tables)} data tables, not the (X++(R..R)) and (X++(I..I)) of one complex row; only 1-D is read"
         )
-    if not 2 <= (count := _column(found, "VAR_DIM", "R").whole("VAR_DIM")) <= MOST_JCAMP_POINTS:
-        raise NmrfitError(f"VAR_DIM claims {count:,} points; the limit is {MOST_JCAMP_POINTS:,}, and the least 2")
+    if not 2 <= (points := _column(found, "VAR_DIM", "R").whole("VAR_DIM")) <= MOST_JCAMP_POINTS:
+        raise NmrfitError(f"VAR_DIM claims {points:,} points; the limit is {MOST_JCAMP_POINTS:,}, and the least 2")
     parts = []
     for symbol in "RI":
         table = tables[forms.index(f"(X++({symbol}..{symbol}))")][2]
         with np.errstate(all="ignore"):  # what is not finite is refused later
-            parts.append(table_values(table, count) * _column(found, "FACTOR", symbol).number("FACTOR", 1.0))
+            parts.append(table_values(table, points) * _column(found, "FACTOR", symbol).number("FACTOR", 1.0))
     return complex_rows(*parts)
 
 

@@ -11,13 +11,16 @@ from nmrfit.files.limits import check_size
 from nmrfit.model.arrays import Complex
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Acquisition
 from nmrfit.model.nuclei import nucleus_spelled_out
+from nmrfit.readers.conditions import count, kelvin, number, positive
 from nmrfit.readers.glue import damaged_if_failing, fileio
-from nmrfit.readers.jeol.parameters import HERTZ, PPM, SECOND, DeltaParameters, parse_table
+from nmrfit.readers.jeol.parameters import CELSIUS, DEGREE, HERTZ, PPM, SECOND, DeltaParameters, parse_table
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.recording import Dimension, Recording
 
 MAGIC = (b"JEOL.NMR", b"RMN.LOEJ")  # the second while Delta has the file open, or after it crashed
+_EPOCH_S = 631_152_000  # Delta counts from 1990
 _UNIT_OF_X = 33  # the place of that byte
 _TEXT_FIELDS = (slice(48, 172), slice(408, 1064))  # the title; the machine, site, author, comment and axis titles
 
@@ -32,8 +35,8 @@ def read_jeol(content: bytes, overrides: Overrides) -> Recording:
     if is_spectrum(content):
         raise NmrfitError("is a processed JEOL spectrum; give the .jdf file that holds the FID")
     header = _header(content)
-    if (count := header["data_dimension_number"]) != 1:
-        raise NmrfitError(f"holds {count}-D JEOL data, and only 1-D is read; convert it to NMRPipe with delta2pipe")
+    if (axes := header["data_dimension_number"]) != 1:
+        raise NmrfitError(f"holds {axes}-D JEOL data, and only 1-D is read; convert it to NMRPipe with delta2pipe")
     if header["data_axis_type"][:2] != ["complex", None] or header["units"][0][2] != "second":
         raise NmrfitError("the JEOL header does not describe complex points in time")
     rows = _points(content, header)[None]
@@ -49,10 +52,29 @@ def read_jeol(content: bytes, overrides: Overrides) -> Recording:
         delay = _filter_delay(found) - (late_points if 0 < late_points < 100 else 0)
     nucleus = nucleus_spelled_out(found.text("x_domain"))
     axis = Axis(0, sweep_hz, reference_mhz, carrier_ppm, nucleus, delay_points=delay)
-    names = {"pulse program": "experiment", "solvent": "solvent", "scans": "total_scans", "receiver gain": "recvr_gain"}
+    names = {"solvent": "solvent", "receiver gain": "recvr_gain"}
     facts = [(fact, found.text(name)) for fact, name in names.items() if found.text(name)]
     dimension = Dimension(axis, fields=("X_SWEEP", "X_FREQ", "X_OFFSET"))
-    return Recording("JEOL", rows, [dimension], [], facts=facts, solvent=found.text("solvent"))
+    recording = Recording("JEOL", rows, [dimension], [], facts=facts, solvent=found.text("solvent"))
+    recording.acquisition = _acquisition(found, nucleus)
+    if found.text("clipped").upper() == "TRUE":
+        recording.doubts.append("the spectrometer marked the signal as clipped; record it with less receiver gain")
+    return recording
+
+
+def _acquisition(found: DeltaParameters, nucleus: str) -> Acquisition:
+    irradiated, irradiated_ppm = nucleus_spelled_out(found.text("irr_domain")), found.number("irr_offset", PPM)
+    presaturated = found.text("irr_mode").lower() == "presaturation" and irradiated == nucleus
+    return Acquisition(
+        sequence=found.text("experiment"),
+        relaxation_delay_s=positive(found.number("relaxation_delay", SECOND)),
+        pulse_angle_deg=positive(found.number("x_angle", DEGREE)),
+        scans=count(found.text("total_scans")),
+        temperature_k=kelvin(found.number("temp_get", CELSIUS)),
+        presaturation_ppm=irradiated_ppm if presaturated and not isnan(irradiated_ppm) else None,
+        decoupled=irradiated if found.text("irr_decoupling").upper() == "TRUE" else "",
+        recorded_at_s=positive(number(found.text("actual_start_time")) + _EPOCH_S),
+    )
 
 
 def _header(content: bytes) -> dict[str, Any]:
@@ -83,7 +105,7 @@ def _filter_delay(found: DeltaParameters) -> float:
     if all(word.isdecimal() and int(word) for word in orders + factors) and orders[:1] == [str(len(factors))]:
         taps, steps = list(map(int, orders[1:])), list(map(int, factors))
         if len(taps) == len(steps):
-            return sum((count - 1) / 2 / prod(steps[stage:]) for stage, count in enumerate(taps))
+            return sum((length - 1) / 2 / prod(steps[stage:]) for stage, length in enumerate(taps))
     raise NmrfitError(
         "the digital filter's delay cannot be told from the parameters orders and factors; "
         "give it with --set input.x.delay_points=…"

@@ -13,7 +13,7 @@ from nmrfit.model.errors import NmrfitError
 
 _TABLE_HEAD, _ENTRY = "8xI4x", "4xhBB8x16si28s"  # the last index; a power of ten, a unit, the value, its type, a name
 _STRING, _INTEGER, _FLOAT = range(3)
-HERTZ, PPM, SECOND = 13, 26, 28  # units
+CELSIUS, DEGREE, HERTZ, PPM, SECOND = 4, 6, 13, 26, 28  # units
 
 
 @dataclass(frozen=True, slots=True)

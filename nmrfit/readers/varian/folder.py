@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from io import BytesIO
 from math import prod
 from pathlib import Path
@@ -14,11 +15,13 @@ from nmrfit.files.limits import MOST_DATA_BYTES, MOST_TEXT_BYTES, check_size
 from nmrfit.files.lists import tallied_schedule
 from nmrfit.model.arrays import Complex, Index
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Acquisition
 from nmrfit.readers.glue import damaged_if_failing, fileio
 from nmrfit.readers.overrides import Overrides
 from nmrfit.readers.recording import Recording, number_type, scale_by_powers_of_two
+from nmrfit.readers.varian.acquisition import varian_acquisition
 from nmrfit.readers.varian.axes import lay_out
-from nmrfit.readers.varian.procpar import Procpar, parse_procpar
+from nmrfit.readers.varian.procpar import parse_procpar
 
 _FILE_HEADER_BYTES, _BLOCK_HEADER_BYTES = 32, 28
 _SCHEDULE = "sampling.sch"
@@ -54,9 +57,12 @@ def read_varian(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     if procpar.text("sampling") == "sparse" and len(recording.dimensions) > 1 and not overrides.schedule:
         _take_schedule(folder / _SCHEDULE, recording, tally)
     recording.solvent = procpar.text("solvent")
-    recording.facts += [fact for fact in _facts(procpar) if fact[0] not in dict(recording.facts)]
+    facts = {"solvent": recording.solvent, "receiver gain": procpar.text("gain")}
+    recording.facts += [(name, value) for name, value in facts.items() if value]
+    stated = varian_acquisition(procpar, recording.dimensions[0].axis)
+    recording.acquisition = replace(stated, scans=recording.acquisition.scans or stated.scans)
     if len(set(procpar.values.get("gain", []))) > 1:
-        recording.warnings.append("gain is arrayed, and the rows are not scaled for it")
+        recording.doubts.append("gain is arrayed, and the rows are not scaled for it; do not compare their amplitudes")
     return recording
 
 
@@ -97,7 +103,7 @@ def _to_one_scale(blocks: Complex, scans: Index, recording: Recording) -> None:
         return
     blocks[taken[-1] + 1 :] = 0  # never taken
     counts = scans[taken]
-    recording.facts.append(("scans", str(counts[0])))
+    recording.acquisition = Acquisition(scans=int(counts[0]))
     if counts.min() < counts.max():
         with np.errstate(all="ignore"):  # what is not finite is refused later
             blocks[taken] *= (counts[0] / counts)[:, None, None]
@@ -111,9 +117,4 @@ def _take_schedule(path: Path, recording: Recording, tally: Tally) -> None:
     if not path.is_file():
         raise NmrfitError(f"sparsely sampled, but {_SCHEDULE} is missing; give the schedule with --schedule")
     recording.schedule = tallied_schedule(path, tally)
-    recording.warnings.append(f"{_SCHEDULE} was read as a Bruker nuslist would be; this convention is unchecked")
-
-
-def _facts(procpar: Procpar) -> list[tuple[str, str]]:
-    names = {"pulse program": "seqfil", "solvent": "solvent", "scans": "ct", "receiver gain": "gain"}
-    return [(fact, procpar.text(name)) for fact, name in names.items() if procpar.text(name)]
+    recording.doubts.append(f"{_SCHEDULE} was read as a Bruker nuslist, which is unchecked; check a known peak")
