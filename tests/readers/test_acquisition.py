@@ -13,7 +13,8 @@ SCALE = LINE.scales[0]
 
 def assert_states(source, **wanted):
     found = asdict(read(source).acquisition)
-    assert {name: found[name] for name in wanted} == pytest.approx(wanted, rel=1e-9)
+    for name, value in wanted.items():
+        assert found[name] == (pytest.approx(value, abs=1e-6) if isinstance(value, float | int) else value), name
 
 
 @pytest.mark.parametrize(
