@@ -20,7 +20,7 @@ class PeakTable:
     columns: dict[str, NDArray[Any]]
 
     def __len__(self) -> int:
-        return len(self.columns["id"])
+        return len(next(iter(self.columns.values())))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
