@@ -12,13 +12,13 @@ from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
 from nmrfit.model.solvents import solvent_named
 from nmrfit.model.table import PeakTable
+from nmrfit.multiplets.counting.protons import amplitude_of_nucleus
 from nmrfit.multiplets.crosspeaks import cross_peaks
-from nmrfit.multiplets.finding import multiplets_of
 from nmrfit.multiplets.integrals import integrals_of, rows_within
-from nmrfit.multiplets.nuclei import amplitude_of_nucleus
-from nmrfit.multiplets.origins import expected_of
-from nmrfit.multiplets.referencing import as_requested
+from nmrfit.multiplets.patterns.finding import multiplets_of
 from nmrfit.multiplets.request import Request, inside, text_of
+from nmrfit.multiplets.substances.referencing import as_requested
+from nmrfit.multiplets.substances.solvent import expected_of
 from nmrfit.multiplets.tables import cross_peak_table, multiplet_table, select
 
 

@@ -15,7 +15,7 @@ from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.integrals import error_of_sum
 from nmrfit.multiplets.multiplet import Multiplet, merged
-from nmrfit.multiplets.reading import row_multiplet
+from nmrfit.multiplets.patterns.interpretation import row_multiplet
 
 _BROAD_TIMES, _BROAD_HZ = 3.0, 4.0  # `br` is wider than this many usual lines, and than this
 _ROW_FLAGS = ("misfit", "solvent", "edge")  # those that pass from rows to their multiplet

@@ -9,8 +9,8 @@ from spin_systems import ETHYL_ESTER, MHZ, NUCLEUS, PROTONS, exact, first_order,
 from nmrfit import find_multiplets
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.patterns.excerpt import Spectrum
+from nmrfit.multiplets.patterns.jacobian import Jacobian
 from nmrfit.multiplets.patterns.pattern import Pattern
-from nmrfit.multiplets.patterns.slopes import Slopes
 
 SCALE = [*first_order(9.5, 1), *first_order(9.0, 1), *first_order(0.5, 3)]  # so that a nucleus is beyond doubt
 
@@ -194,7 +194,7 @@ def test_the_slopes_are_those_of_the_spectrum():
     pattern = Pattern.of([1.2, 0.4, 0.3, 0.1, 0.05], np.array([8.0, 2.0]), np.array([0.1, -0.05]), [1, 3])
     steps = 1e-3 * np.eye(len(pattern.values))
     moved = [[Pattern(pattern.values + side * step, (1, 3)).spectrum(excerpt) for step in steps] for side in (1, -1)]
-    assert Slopes(excerpt, [pattern]).at(pattern.values) == pytest.approx(np.subtract(*moved) / 2e-3, abs=0.02)
+    assert Jacobian(excerpt, [pattern]).at(pattern.values) == pytest.approx(np.subtract(*moved) / 2e-3, abs=0.02)
 
 
 def test_a_range_makes_one_multiplet_of_lines_far_apart():

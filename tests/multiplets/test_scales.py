@@ -10,7 +10,7 @@ from spin_systems import CARBONS, ETHYL_ESTER, NUCLEUS, deuterated, first_order,
 from nmrfit import NmrfitError, find_multiplets, load_config
 from nmrfit.model.solvents import solvent_named
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.nuclei import amplitude_of_nucleus
+from nmrfit.multiplets.counting.protons import amplitude_of_nucleus
 
 
 def origins(table):

@@ -18,13 +18,13 @@ from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.result import Result
 from nmrfit.model.solvents import Resonance
-from nmrfit.multiplets.origins import Expected
 from nmrfit.multiplets.remainder import unpatched_residual, weighted_quantile
+from nmrfit.multiplets.substances.solvent import Expected
 
 # How far a first-order pattern may miss a real line, as a share of its height. Second-order effects and the line's own
 # shape set this, so it is well above the error of a free line.
 MODEL_ERROR = 0.03
-_FOOT = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
+_TAIL = 0.1  # of the tallest line: satellites, sidebands and impurities lie beside it at about this height
 _SHIFT_HZ = 0.05  # and how far it may miss its position
 _LONGEST_S = 1.2  # later the signal tells of splittings under 0.8 Hz, which second-order effects cause as well
 # A pattern's line may be this share narrower than the sharpest lines of the fit, so that it can trade Lorentzian width
@@ -89,16 +89,16 @@ class Excerpt:
         return (np.pi * self.times_s).astype(SINGLE)
 
     @cached_property
-    def line_slopes(self) -> Complex:
+    def line_derivatives(self) -> Complex:
         """The derivatives of a signal's logarithm by those of its amplitude, and by centre, two widths and phase."""
-        turn, one = self.turns, np.ones_like(self.turns)
+        turn, one = self.pi_t, np.ones_like(self.pi_t)
         return np.array([one, 2j * turn, -turn, -2 * turn * turn, 1j * one])
 
     @cached_property
     def solvent_line(self) -> Complex:
         """The same as `line`, split into three by each deuteron of the solvent."""
         split = self.solvent.split if self.solvent else Resonance(0.0)
-        return self.line * ((1 + 2 * np.cos(2 * split.j_hz * self.turns)) / 3) ** split.deuterons
+        return self.line * ((1 + 2 * np.cos(2 * split.j_hz * self.pi_t)) / 3) ** split.deuterons
 
     @cached_property
     def bins_a_line(self) -> float:
@@ -111,7 +111,7 @@ class Excerpt:
         heights = np.abs(absorption(self.line * np.exp(-2j * np.pi * self.top_hz * self.times_s))) ** 2
         errors = (MODEL_ERROR * self.data) ** 2 + (_SHIFT_HZ * np.gradient(self.data) / self.step_hz) ** 2
         local = np.fft.irfft(np.fft.rfft(errors) * np.fft.rfft(heights / heights.sum()))
-        model = self.bins_a_line * (np.abs(local) + (_FOOT * MODEL_ERROR * np.abs(self.data).max()) ** 2)
+        model = self.bins_a_line * (np.abs(local) + (_TAIL * MODEL_ERROR * np.abs(self.data).max()) ** 2)
         return (1 / np.sqrt(4 * len(self.times_s) * self.noise**2 + model)).astype(SINGLE)
 
 
@@ -122,9 +122,9 @@ def absorption(signals: Complex) -> Real:
     return np.fft.irfft(padded, norm="forward")  # as hfft does, in half the time
 
 
-def phasors(hz: Real, turns: Real) -> Complex:
+def phasors(hz: Real, pi_t: Real) -> Complex:
     """(frequencies, times): undamped lines."""
-    angles = (2 * hz).astype(SINGLE)[:, None] * turns
+    angles = (2 * hz).astype(SINGLE)[:, None] * pi_t
     lines = np.empty(angles.shape, dtype=np.csingle)
     lines.real, lines.imag = np.cos(angles), np.sin(angles)
     return lines

@@ -11,9 +11,9 @@ import numpy as np
 
 from nmrfit.model.arrays import Complex, Real
 from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt, absorption
-from nmrfit.multiplets.patterns.prices import SINGLET, SOLVENT, TAIL, price_of_coupling
+from nmrfit.multiplets.patterns.penalties import SINGLET, SOLVENT, TAIL, coupling_penalty
 
-# Tilt and phase are not priced but held near zero, with these standard deviations.
+# Tilt and phase are not penalised but held near zero, with these standard deviations.
 TILT, PHASE_RAD = 0.1, 0.05
 
 AMPLITUDE, CENTRE, LORENTZ, GAUSS, PHASE, COUPLINGS = range(6)
@@ -33,7 +33,7 @@ class Pattern:
     counts: tuple[int, ...]  # of the equivalent neighbours that share each J
     solvent: bool = False  # if so, it has the splitting of the excerpt's solvent, and no other
     tail_hz: float = (
-        0.0  # the reach of a foot on one side, as uneven heat gives to exchanging protons; it is not fitted
+        0.0  # the reach of a tail on one side, as uneven heat gives to exchanging protons; it is not fitted
     )
 
     @classmethod
@@ -58,22 +58,22 @@ class Pattern:
     def half_span_hz(self) -> float:
         return float(np.abs(self.j_hz) @ self.counts) / 2
 
-    def price(self, excerpt: Excerpt) -> float:
+    def penalty(self, excerpt: Excerpt) -> float:
         if self.solvent:
             return SOLVENT
         neighbours, splits = sum(self.counts), zip(self.j_hz.tolist(), self.counts, strict=True)
-        couplings = sum(price_of_coupling(j_hz, count, neighbours, excerpt.most_j_hz) for j_hz, count in splits)
+        couplings = sum(coupling_penalty(j_hz, count, neighbours, excerpt.most_j_hz) for j_hz, count in splits)
         return float(SINGLET + TAIL * bool(self.tail_hz) + couplings)
 
     @property
-    def strain(self) -> float:
+    def prior_cost(self) -> float:
         """The χ² of its phase and tilts."""
         return float(self.values[PHASE] / PHASE_RAD) ** 2 + sum(tilt * tilt for tilt in self.tilts.tolist()) / TILT**2
 
     def shape(self, excerpt: Excerpt) -> Complex:
         """The signal that its widths and couplings act on."""
         if self.tail_hz:  # the shift goes by the square of the distance from the middle of the tube
-            return excerpt.line / np.sqrt(1 - 2j * self.tail_hz * excerpt.turns)
+            return excerpt.line / np.sqrt(1 - 2j * self.tail_hz * excerpt.pi_t)
         return excerpt.solvent_line if self.solvent else excerpt.line
 
     def decay(self, times_s: Real) -> Complex:
@@ -81,7 +81,7 @@ class Pattern:
         return np.exp(-np.pi * times_s * (self.values[LORENTZ] + 2 * np.pi * self.values[GAUSS] * times_s)) + 0j
 
     def spectrum(self, excerpt: Excerpt) -> Real:
-        turn, (amplitude, centre_hz, lorentz_hz, gauss, phase) = excerpt.turns, self.line.tolist()
+        turn, (amplitude, centre_hz, lorentz_hz, gauss, phase) = excerpt.pi_t, self.line.tolist()
         angles = np.concatenate([[2 * centre_hz * turn + phase], _column(self.j_hz) * turn])
         factors = np.cos(angles) + _column([1, *self.tilts]) * 1j * np.sin(angles)
         unit = factors.repeat((1, *self.counts), axis=0).prod(axis=0) * np.exp(turn * (-lorentz_hz - 2 * gauss * turn))

@@ -9,20 +9,20 @@ import numpy as np
 from nmrfit.model.arrays import Index
 from nmrfit.model.multiplets import WORDS
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.couplings import couplings_of
 from nmrfit.multiplets.multiplet import Coupling, Multiplet
+from nmrfit.multiplets.patterns.couplings import couplings_of
 from nmrfit.multiplets.patterns.errors import errors_of
 from nmrfit.multiplets.patterns.excerpt import Excerpt, top_and_width_hz
-from nmrfit.multiplets.patterns.mixing import hidden_couplings_hz, is_concentric
+from nmrfit.multiplets.patterns.fit import PatternFit
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, GAUSS, LORENTZ, Pattern
-from nmrfit.multiplets.patterns.prices import PRICE
-from nmrfit.multiplets.patterns.refining import Account
+from nmrfit.multiplets.patterns.penalties import PENALTY
+from nmrfit.multiplets.patterns.strong_coupling import hidden_couplings_hz, is_concentric
 
 _MOST_MISFIT = 0.2  # of a sure pattern, beyond noise, as a share of its own signal
 _MOST_TILT = 0.45  # J over the distance to the partner; beyond it the centre and the spacings mislead
 _MOST_BLUR_HZ = 2.5  # the standard deviation of unresolved couplings: as much as one of 5 Hz gives
 _MOST_J_ERROR = 0.2  # as a share of J
-_DOUBT = 0.7  # in parameters: an account that costs no more than this beyond the best is its rival
+_DOUBT = 0.7  # in parameters: a fit that costs no more than this beyond the best is its rival
 
 
 def row_multiplet(peaks: PeakTable, row: int) -> Multiplet:
@@ -33,13 +33,13 @@ def row_multiplet(peaks: PeakTable, row: int) -> Multiplet:
     return Multiplet(np.array([row]), amplitude, 0.0, hz, error_hz, hz - width_hz / 2, hz + width_hz / 2, width_hz, ())
 
 
-def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitude: float) -> list[Multiplet]:
-    """A multiplet for each pattern of the first account. They share `amplitude`, which is better known than theirs."""
-    account, *others = accounts
-    rivals = [other for other in others if other.cost < account.cost + _DOUBT * PRICE]
-    total = account.amplitudes.sum()
+def parts_of(excerpt: Excerpt, fits: Sequence[PatternFit], rows: Index, amplitude: float) -> list[Multiplet]:
+    """A multiplet for each pattern of the first fit. They share `amplitude`, which is better known than theirs."""
+    fit, *others = fits
+    rivals = [other for other in others if other.cost < fit.cost + _DOUBT * PENALTY]
+    total = fit.amplitudes.sum()
     parts = []
-    each = zip(account.patterns, errors_of(excerpt, account), hidden_couplings_hz(excerpt, account), strict=True)
+    each = zip(fit.patterns, errors_of(excerpt, fit), hidden_couplings_hz(excerpt, fit), strict=True)
     for pattern, errors, hidden_hz in each:
         share = float(pattern.values[AMPLITUDE] / total)
         line = (pattern.shape(excerpt) if pattern.tail_hz else excerpt.line) * pattern.decay(excerpt.times_s)
@@ -49,8 +49,8 @@ def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitu
         if pattern.solvent and excerpt.solvent:
             reach_hz += excerpt.solvent.split.deuterons * excerpt.solvent.split.j_hz
         couplings = couplings_of(pattern, errors[COUPLINGS:], width_hz)
-        other_kind = pattern.solvent or hidden_hz or is_concentric(excerpt, account, pattern)
-        sound = not other_kind and _is_sound(excerpt, account, pattern, couplings)
+        other_kind = pattern.solvent or hidden_hz or is_concentric(excerpt, fit, pattern)
+        sound = not other_kind and _is_sound(excerpt, fit, pattern, couplings)
         sure = sound and all(any(pattern.is_like(one, width_hz, width_hz) for one in own.patterns) for own in rivals)
         parts.append(
             Multiplet(
@@ -70,10 +70,10 @@ def parts_of(excerpt: Excerpt, accounts: Sequence[Account], rows: Index, amplitu
     return parts
 
 
-def _is_sound(excerpt: Excerpt, account: Account, pattern: Pattern, couplings: Sequence[Coupling]) -> bool:
+def _is_sound(excerpt: Excerpt, fit: PatternFit, pattern: Pattern, couplings: Sequence[Coupling]) -> bool:
     heights = pattern.spectrum(excerpt)
     weights = excerpt.weights**2 * (heights > 0.05 * heights.max())
-    beyond_noise = weights @ (account.residual**2 - 2 * excerpt.variance_of_bin)
+    beyond_noise = weights @ (fit.residual**2 - 2 * excerpt.variance_of_bin)
     return bool(
         beyond_noise <= _MOST_MISFIT**2 * (weights @ heights**2)
         and np.abs(pattern.j_hz).max(initial=0) <= 1.05 * excerpt.most_j_hz

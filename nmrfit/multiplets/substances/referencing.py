@@ -10,10 +10,10 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.result import Result
 from nmrfit.model.solvents import solvent_named
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.finding import parts_near
 from nmrfit.multiplets.multiplet import merged
-from nmrfit.multiplets.origins import expected_of, members
+from nmrfit.multiplets.patterns.finding import parts_near
 from nmrfit.multiplets.request import Request
+from nmrfit.multiplets.substances.solvent import expected_of, members
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5  # as for `nmrfit fit --reference`
 _PROMINENT = 0.15  # of the tallest signal near it

@@ -1,20 +1,20 @@
-"""The rows that a cluster's parts make: flaws go to their hosts, and what is doubtful is joined into an m."""
+"""The rows that a cluster's parts make: minor parts go to their hosts, and unsure ones are joined into an m."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from nmrfit.multiplets.counting.protons import MINOR, SPREAD
 from nmrfit.multiplets.multiplet import Multiplet, merged
-from nmrfit.multiplets.nuclei import MINOR, SPREAD
 
 _WHOLE, _WHOLE_IN_A_CROWD = 2.5 * SPREAD, 1.25 * SPREAD  # how far a count may miss, as a share of itself
 _FELT = 0.15  # a part that is lower than this share of another does not disturb its reading
 
 
-def settled(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
+def merged_parts(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:
     """`nucleus` is the amplitude of one."""
-    major, alone = _without_flaws(parts, MINOR * min(nucleus, max(abs(part.amplitude) for part in parts)))
+    major, alone = _without_minor_parts(parts, MINOR * min(nucleus, max(abs(part.amplitude) for part in parts)))
     own = _joined(_doubted(major, nucleus), nucleus, most_j_hz)
     # A pattern is no surer than what was taken away from under it. Rival readings have had their say on each.
     unsure = [part for part in own if part.couplings is None and not part.fits]
@@ -34,7 +34,7 @@ def _joined(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> lis
     return [part for part in parts if part.couplings is not None] + unsure
 
 
-def _without_flaws(parts: Sequence[Multiplet], least: float) -> tuple[list[Multiplet], list[Multiplet]]:
+def _without_minor_parts(parts: Sequence[Multiplet], least: float) -> tuple[list[Multiplet], list[Multiplet]]:
     """The major parts, each with the minor ones that lie on it, and the minor ones that stand apart."""
     major, alone = [part for part in parts if part.origin or abs(part.amplitude) >= least], []
     for part in [part for part in parts if part not in major]:

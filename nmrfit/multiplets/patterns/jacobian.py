@@ -22,7 +22,7 @@ from nmrfit.multiplets.patterns.pattern import (
 )
 
 
-class Slopes:
+class Jacobian:
     """For any values of these patterns, end to end. The centre is a factor like a coupling, with a tilt of 1."""
 
     def __init__(self, excerpt: Excerpt, patterns: Sequence[Pattern]) -> None:
@@ -44,15 +44,18 @@ class Slopes:
         self._owners = np.repeat(np.arange(len(patterns)), [len(one.values) for one in patterns])
         self._own = self.firsts[:, None] + np.arange(COUPLINGS)
         self.values = np.concatenate([one.values for one in patterns])
-        self.pull = np.zeros(size)  # one over the variance with which each value is held to zero
-        self.pull[self.firsts + PHASE], self.pull[self._tilts] = PHASE_RAD**-2, TILT**-2
+        self.precision = np.zeros(size)  # one over the variance with which each value is held to zero
+        self.precision[self.firsts + PHASE], self.precision[self._tilts] = PHASE_RAD**-2, TILT**-2
         self._lines = np.array([one.shape(excerpt) for one in patterns], np.csingle)
-        self._turn = turn = excerpt.turns
+        self._turn = turn = excerpt.pi_t
         self._angles = np.zeros((len(patterns) + len(couplings) + 1, len(turn)), dtype=SINGLE)  # the last gives a 1
         self._factors = np.empty(self._angles.shape, dtype=np.csingle)
         self._ratios = np.empty((size, len(turn)), dtype=np.csingle)  # of each derivative to its pattern's signal
-        self._ratios[self._own] = excerpt.line_slopes
-        self._exponents = excerpt.line_slopes[[LORENTZ, GAUSS]].real, excerpt.line_slopes[[CENTRE, PHASE]].imag
+        self._ratios[self._own] = excerpt.line_derivatives
+        self._exponents = (
+            excerpt.line_derivatives[[LORENTZ, GAUSS]].real,
+            excerpt.line_derivatives[[CENTRE, PHASE]].imag,
+        )
 
     def at(self, values: Real) -> Real:
         """(values, bins). The derivative by an amplitude is also the pattern's spectrum at unit amplitude."""

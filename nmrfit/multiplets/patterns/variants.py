@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nmrfit.multiplets.patterns.candidates import MOST_NEIGHBOURS
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, COUPLINGS, GAUSS, LORENTZ, PHASE, Pattern
-from nmrfit.multiplets.patterns.sketches import MOST_NEIGHBOURS
 
 _PARTED_HZ = 0.7  # about the least difference of two couplings that can be seen
 _LEAST_J_HZ = 0.8
@@ -16,7 +16,7 @@ _TAILS = (-3.0, -1.5, 1.5, 3.0)  # in line widths
 _SPLITS = ((1, 0.75), (1, 1.0), (2, 1.0), (3, 1.0))  # neighbours, and their J as a share of what would fill the line
 
 
-def relatives_of(pattern: Pattern, excerpt: Excerpt) -> list[Pattern]:
+def variants_of(pattern: Pattern, excerpt: Excerpt) -> list[Pattern]:
     if pattern.solvent:
         return []
     found = [*_recounted(pattern), *_filled(pattern), *_parted(pattern), *_multiplied(pattern)]
@@ -25,7 +25,7 @@ def relatives_of(pattern: Pattern, excerpt: Excerpt) -> list[Pattern]:
     return [one for one in found if sum(one.counts) <= MOST_NEIGHBOURS]
 
 
-def relatives_of_pair(lower: Pattern, upper: Pattern, excerpt: Excerpt) -> list[Pattern]:
+def variants_of_pair(lower: Pattern, upper: Pattern, excerpt: Excerpt) -> list[Pattern]:
     return _unions(lower, upper, excerpt) + _paired_anew(lower, upper)
 
 
@@ -110,7 +110,7 @@ def _split(pattern: Pattern, excerpt: Excerpt) -> Iterator[Pattern]:
 
 
 def _tailed(pattern: Pattern, excerpt: Excerpt) -> Iterator[Pattern]:
-    """With a foot on one side, if it is simple enough for an OH or NH."""
+    """With a tail on one side, if it is simple enough for an OH or NH."""
     values = pattern.values.copy()
     values[LORENTZ], values[GAUSS], values[PHASE] = (
         max(values[LORENTZ] - excerpt.line_hz / 2, -excerpt.narrowing_hz),

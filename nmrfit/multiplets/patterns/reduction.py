@@ -7,31 +7,31 @@ from itertools import pairwise
 
 import numpy as np
 
+from nmrfit.multiplets.patterns.candidates import Candidates
 from nmrfit.multiplets.patterns.excerpt import Excerpt
+from nmrfit.multiplets.patterns.fit import PatternFit, refined, set_penalties
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, GAUSS, Pattern
-from nmrfit.multiplets.patterns.refining import Account, oddities, refined
-from nmrfit.multiplets.patterns.sketches import Sketches
 
 _ALIKE_HZ = 1.5  # no blur hides a larger difference, and trying costs time
 
 
-def simplified(excerpt: Excerpt, account: Account) -> Account:
+def reduced(excerpt: Excerpt, fit: PatternFit) -> PatternFit:
     """As far as that lowers the cost."""
-    kinds = [[one] if one.tail_hz else [one, *_simpler(one)] for one in account.patterns]
+    kinds = [[one] if one.tail_hz else [one, *_simpler(one)] for one in fit.patterns]
     if all(len(own) == 1 for own in kinds):
-        return account
-    sketches = Sketches.of(excerpt, [one for own in kinds for one in own])
-    shapes, left = excerpt.weighted(sketches.heights), excerpt.weighted(account.residual)
-    patterns, first, amplitudes = list(account.patterns), 0, account.amplitudes.tolist()
+        return fit
+    candidates = Candidates.of(excerpt, [one for own in kinds for one in own])
+    shapes, left = excerpt.weighted(candidates.heights), excerpt.weighted(fit.residual)
+    patterns, first, amplitudes = list(fit.patterns), 0, fit.amplitudes.tolist()
     for place, own in enumerate(kinds):
         rows, first = slice(first, first + len(own)), first + len(own)
         if len(own) > 1:
             lefts = left + own[0].values[AMPLITUDE] * (shapes[rows.start] - shapes[rows])
             sets = [[*patterns[:place], one, *patterns[place + 1 :]] for one in own]
-            costs = np.sum(lefts**2, axis=1) + sketches.prices[rows] + [one.strain for one in own]
-            best = int(np.argmin(costs + oddities(excerpt, sets, [amplitudes] * len(sets))))
+            costs = np.sum(lefts**2, axis=1) + candidates.penalties[rows] + [one.prior_cost for one in own]
+            best = int(np.argmin(costs + set_penalties(excerpt, sets, [amplitudes] * len(sets))))
             patterns, left = sets[best], lefts[best]
-    return account if tuple(patterns) == account.patterns else refined(excerpt, patterns)
+    return fit if tuple(patterns) == fit.patterns else refined(excerpt, patterns)
 
 
 def _simpler(pattern: Pattern) -> Iterator[Pattern]:

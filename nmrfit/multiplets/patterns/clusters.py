@@ -12,7 +12,7 @@ from nmrfit.model.table import PeakTable
 SATELLITE_REACH_HZ = 130.0  # half the largest one-bond coupling of a proton to carbon
 _DWARFED = 0.025  # a satellite has 0.0055 of its parent, and several may coincide
 _SATELLITE = 0.011  # both satellites, as a share of their parent: room for the error of one
-_FOOT = 0.1  # of the lines above it
+_TAIL = 0.1  # of the lines above it
 _BODY = 4  # the body of a multiplet is no wider than this many of the largest couplings
 _WIDEST = 7  # a cluster spans no more than this many of the largest couplings
 
@@ -56,9 +56,9 @@ def with_satellites(peaks: PeakTable, clusters: Sequence[Index], movable: int) -
     families = dict(enumerate(clusters))
     for place in np.argsort(sizes[:movable]).tolist():
         gaps_hz = np.maximum(lows - highs[place], lows[place] - highs)
-        # A hump that lies under larger lines is their foot.
+        # A hump that lies under larger lines is their tail.
         share = np.where(
-            gaps_hz < (widths_hz + widths_hz[place]) / 2, _FOOT, _SATELLITE * (gaps_hz < SATELLITE_REACH_HZ)
+            gaps_hz < (widths_hz + widths_hz[place]) / 2, _TAIL, _SATELLITE * (gaps_hz < SATELLITE_REACH_HZ)
         )
         allowed = share * sizes * (sizes > 4 * sizes[place])
         error = np.linalg.norm(peaks["amplitude_err"][clusters[place]])

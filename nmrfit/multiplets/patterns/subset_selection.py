@@ -1,4 +1,4 @@
-"""Which few of many sketches together explain a spectrum, when only their amplitudes are fitted."""
+"""Which few of many candidates together explain a spectrum, when only their amplitudes are fitted."""
 
 from __future__ import annotations
 
@@ -8,23 +8,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
+from nmrfit.multiplets.patterns.candidates import Candidates
 from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt
 from nmrfit.multiplets.patterns.pattern import CENTRE, Pattern
-from nmrfit.multiplets.patterns.prices import SOLVENT, oddity_of
-from nmrfit.multiplets.patterns.sketches import Sketches
+from nmrfit.multiplets.patterns.penalties import SOLVENT, count_penalty
 
-_ROUGH = 2.0  # a sketch is not fitted and has no tilt, so its misfit is divided by this
-_FIRST_KEPT, _KEPT = 80, 30  # sets of one sketch, and of more, to which a further one is tried
-_LOOKED = 160  # sets that are checked for idle members and for oddity
+_ROUGH = 2.0  # a candidate is not fitted and has no tilt, so its misfit is divided by this
+_FIRST_KEPT, _KEPT = 80, 30  # sets of one candidate, and of more, to which a further one is tried
+_LOOKED = 160  # sets that are checked for idle members and for the penalty of their counts
 _OFFERED = 8  # of each size
-_IDLE = 0.5  # a member must explain this share of its price
-_DISTINCT = 1e-2  # the least share of a sketch's energy that is taken to lie outside its set
+_IDLE = 0.5  # a member must explain this share of its penalty
+_DISTINCT = 1e-2  # the least share of a candidate's energy that is taken to lie outside its set
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Choice:
+class Subset:
     cost: float  # that a fit may reach from here
-    pool: Sketches
+    pool: Candidates
     members: Index
     amplitudes: Real
 
@@ -32,7 +32,7 @@ class Choice:
         return list(map(self.pool.pattern, self.members.tolist(), self.amplitudes.tolist()))
 
 
-def choices(excerpt: Excerpt, target: Real, pool: Sketches, most: int, free: Real) -> Iterator[Choice]:
+def best_subsets(excerpt: Excerpt, target: Real, pool: Candidates, most: int, free: Real) -> Iterator[Subset]:
     """The likeliest few sets of each size up to `most`, while a larger size pays.
 
     `free` are orthonormal weighted spectra, of which any amount may be added.
@@ -41,15 +41,15 @@ def choices(excerpt: Excerpt, target: Real, pool: Sketches, most: int, free: Rea
         return
     shapes = np.vstack([pool.heights, target.astype(SINGLE)]) * (excerpt.weights / _ROUGH**0.5)
     shapes -= (shapes @ free.T) @ free
-    sets, least = _Sets(shapes[:-1], shapes[-1], pool.prices), np.inf
-    nuclei, centres = excerpt.nuclei * (pool.prices != SOLVENT), pool.lines[:, CENTRE] / excerpt.line_hz
+    sets, least = _Sets(shapes[:-1], shapes[-1], pool.penalties), np.inf
+    nuclei, centres = excerpt.nuclei * (pool.penalties != SOLVENT), pool.lines[:, CENTRE] / excerpt.line_hz
     for size in range(1, most + 1):
         members, amplitudes, costs = sets.extended(_FIRST_KEPT if size == 2 else _KEPT)
         if not len(members):
             return
-        costs = costs + oddity_of(amplitudes * nuclei[members], pool.couplings[members], centres[members])
+        costs = costs + count_penalty(amplitudes * nuclei[members], pool.couplings[members], centres[members])
         for place in costs.argsort()[:_OFFERED].tolist():
-            yield Choice(float(costs[place]), pool, members[place], amplitudes[place])
+            yield Subset(float(costs[place]), pool, members[place], amplitudes[place])
         if costs.min() > least and size > 2:
             return
         least = min(least, costs.min())
@@ -58,8 +58,8 @@ def choices(excerpt: Excerpt, target: Real, pool: Sketches, most: int, free: Rea
 class _Sets:
     """Linear least squares for many sets (sets, members) of shapes at once, a member more at each step."""
 
-    def __init__(self, shapes: Real, target: Real, prices: Real) -> None:
-        self._shapes, self._prices = shapes, prices.astype(SINGLE)
+    def __init__(self, shapes: Real, target: Real, penalties: Real) -> None:
+        self._shapes, self._prices = shapes, penalties.astype(SINGLE)
         self._energies = np.einsum("ij,ij->i", shapes, shapes) + SINGLE(1e-9)
         self._members, self._amplitudes = np.zeros((1, 0), dtype=np.intp), np.zeros((1, 0))
         self._costs, self._parents = np.array([target @ target]), np.zeros(1, dtype=np.intp)

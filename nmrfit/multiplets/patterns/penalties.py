@@ -1,6 +1,6 @@
 """What the objective adds to χ²: twice the negative log of how likely a reading is before the data are seen.
 
-The prices were set on simulated spin systems and on recorded spectra with published multiplets.
+The penalties were set on simulated spin systems and on recorded spectra with published multiplets.
 """
 
 from __future__ import annotations
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
-from nmrfit.multiplets.nuclei import SPREAD
+from nmrfit.multiplets.counting.protons import SPREAD
 
-PRICE = 6.0  # of a parameter. The rest are counted in parameters.
+PENALTY = 6.0  # of a parameter. The rest are counted in parameters.
 _LINE = 4  # amplitude, centre and two for the width
 _NEIGHBOUR = 0.3
 _LARGE = 2.0  # for the largest coupling that is looked for, and by the square for smaller ones
@@ -22,32 +22,32 @@ _CROWD = 5.0  # five or more equivalent nuclei with several couplings
 _CONCENTRIC = 3.0  # two patterns with one centre are as a rule the inner and the outer lines of something else
 _METHYL_HZ, _METHYL_SPREAD_HZ = 7.5, 0.25  # free rotation keeps the coupling of a methyl to protons below about this
 
-SINGLET = PRICE * _LINE
-TAIL = 2 * PRICE
+SINGLET = PENALTY * _LINE
+TAIL = 2 * PENALTY
 SOLVENT = SINGLET / 2  # it is known to be there, and roughly where
 
 
-def price_of_coupling(j_hz: Any, count: Any, neighbours: Any, most_j_hz: float) -> Any:
+def coupling_penalty(j_hz: Any, count: Any, neighbours: Any, most_j_hz: float) -> Any:
     """That `count` of a pattern's `neighbours` share. It takes numbers or arrays."""
     odd = (count > 3) & (count != 6) & (count < neighbours)
-    return PRICE * (1 + _LARGE / most_j_hz**2 * j_hz * j_hz + _NEIGHBOUR * count + _ODD_GROUP * odd)
+    return PENALTY * (1 + _LARGE / most_j_hz**2 * j_hz * j_hz + _NEIGHBOUR * count + _ODD_GROUP * odd)
 
 
-def price_of(j_hz: Real, counts: Index, most_j_hz: float) -> Real:
+def penalty_of(j_hz: Real, counts: Index, most_j_hz: float) -> Real:
     """Of patterns (patterns, couplings). A count of 0 is no coupling."""
-    each = price_of_coupling(j_hz, counts, counts.sum(axis=1, keepdims=True), most_j_hz)
+    each = coupling_penalty(j_hz, counts, counts.sum(axis=1, keepdims=True), most_j_hz)
     return SINGLET + (each * (counts > 0)).sum(axis=1)
 
 
-def oddity_of_methyls(nuclei: Real, largest_j_hz: Real) -> Real:
+def methyl_penalty(nuclei: Real, largest_j_hz: Real) -> Real:
     """Of sets (…, patterns). It tells two doublets that touch from the same four lines paired the other way."""
     beyond = np.maximum(largest_j_hz - _METHYL_HZ, 0) / _METHYL_SPREAD_HZ
-    return (np.minimum(beyond**2, PRICE) * (np.abs(nuclei - 3) < 0.5)).sum(axis=-1)
+    return (np.minimum(beyond**2, PENALTY) * (np.abs(nuclei - 3) < 0.5)).sum(axis=-1)
 
 
-def oddity_of(nuclei: Real, couplings: Real | Index, centres: Real) -> Real:
+def count_penalty(nuclei: Real, couplings: Real | Index, centres: Real) -> Real:
     """Of sets (…, patterns). `nuclei` is 0 where it is not known, and `centres` are in line widths."""
-    fractions = np.minimum(((nuclei / np.maximum(np.rint(nuclei), 1) - 1) / SPREAD) ** 2, _FRACTION * PRICE)
-    each = fractions * (nuclei > 0) + _CROWD * PRICE * ((nuclei > 4.5) & (couplings > 1))
+    fractions = np.minimum(((nuclei / np.maximum(np.rint(nuclei), 1) - 1) / SPREAD) ** 2, _FRACTION * PENALTY)
+    each = fractions * (nuclei > 0) + _CROWD * PENALTY * ((nuclei > 4.5) & (couplings > 1))
     close = np.abs(centres[..., :, None] - centres[..., None, :]) < 0.5
-    return each.sum(axis=-1) + _CONCENTRIC * PRICE * (close.sum(axis=(-1, -2)) - centres.shape[-1]) / 2
+    return each.sum(axis=-1) + _CONCENTRIC * PENALTY * (close.sum(axis=(-1, -2)) - centres.shape[-1]) / 2

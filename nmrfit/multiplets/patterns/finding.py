@@ -9,14 +9,14 @@ import numpy as np
 
 from nmrfit.model.arrays import Index
 from nmrfit.model.result import Result
-from nmrfit.multiplets.clusters import clusters_of, with_satellites
+from nmrfit.multiplets.counting.protons import amplitude_of_nucleus
 from nmrfit.multiplets.multiplet import Multiplet, merged
-from nmrfit.multiplets.nuclei import amplitude_of_nucleus
-from nmrfit.multiplets.origins import Expected, marked
+from nmrfit.multiplets.patterns.clusters import clusters_of, with_satellites
 from nmrfit.multiplets.patterns.excerpt import Spectrum
-from nmrfit.multiplets.patterns.search import MOST_PATTERNS, likeliest_accounts
-from nmrfit.multiplets.reading import parts_of, row_multiplet
-from nmrfit.multiplets.settling import settled
+from nmrfit.multiplets.patterns.interpretation import parts_of, row_multiplet
+from nmrfit.multiplets.patterns.merging import merged_parts
+from nmrfit.multiplets.patterns.search import MOST_PATTERNS, best_fits
+from nmrfit.multiplets.substances.solvent import Expected, marked
 
 # The largest coupling that is looked for unasked. Further apart, two like lines are more often two singlets. Other
 # nuclei are as a rule recorded decoupled, so each of their lines is a singlet.
@@ -45,7 +45,7 @@ def multiplets_of(result: Result, forced: Sequence[Index], expected: Sequence[Ex
     parts = marked([part for own in read for part in own], expected, nucleus)
     for family in families.values():
         if own := [part for part in parts if part.rows[0] in family]:
-            found += settled(own, nucleus, most_j_hz)
+            found += merged_parts(own, nucleus, most_j_hz)
     return found
 
 
@@ -74,8 +74,8 @@ def _parts(result: Result, spectrum: Spectrum, cluster: Index, family: Index, nu
     excerpt = spectrum.excerpt(cluster, _most_j_hz(result), abs(amplitude) / nucleus)
     # A pattern for each nucleus, and room for a solvent and an impurity.
     room = round(excerpt.nuclei) + 2 if excerpt.nuclei > _TRACE else 1
-    accounts = likeliest_accounts(excerpt, min(room, MOST_PATTERNS) if excerpt.nuclei else MOST_PATTERNS)
-    return parts_of(excerpt, accounts, family, amplitude) if accounts else [_unread(result, cluster, family)]
+    fits = best_fits(excerpt, min(room, MOST_PATTERNS) if excerpt.nuclei else MOST_PATTERNS)
+    return parts_of(excerpt, fits, family, amplitude) if fits else [_unread(result, cluster, family)]
 
 
 def _unread(result: Result, rows: Index, family: Index) -> Multiplet:
@@ -87,8 +87,8 @@ def _as_one(result: Result, spectrum: Spectrum, rows: Index, family: Index) -> M
     """One pattern, with couplings as large as the rows' span; where none is sure, an m over them all."""
     whole = _unread(result, rows, family)
     excerpt = spectrum.excerpt(rows, max(whole.high_hz - whole.low_hz, _most_j_hz(result)) or 1.0)
-    accounts = likeliest_accounts(excerpt, most_patterns=1)
-    if not accounts or np.sum(accounts[0].residual ** 2) > _MOST_LEFT * np.sum(excerpt.data**2):
+    fits = best_fits(excerpt, most_patterns=1)
+    if not fits or np.sum(fits[0].residual ** 2) > _MOST_LEFT * np.sum(excerpt.data**2):
         return whole
-    (part,) = parts_of(excerpt, accounts, family, whole.amplitude)
+    (part,) = parts_of(excerpt, fits, family, whole.amplitude)
     return whole if part.couplings is None else part

@@ -1,4 +1,4 @@
-"""Rough patterns that a spectrum may hold, to start fits from.
+"""Beam search for rough patterns that a spectrum may hold, to start fits from.
 
 A multiplet is a smaller one plus a copy of itself, moved by J. So patterns grow from single lines, a neighbour at a
 time, and one correlation tells for every J at once how much of the spectrum the grown pattern would explain.
@@ -13,10 +13,10 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from nmrfit.model.arrays import Complex, Index, Mask, Real
+from nmrfit.multiplets.patterns.candidates import MOST_NEIGHBOURS, Candidates
 from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt, absorption, phasors
 from nmrfit.multiplets.patterns.pattern import CENTRE, GAUSS, LORENTZ
-from nmrfit.multiplets.patterns.prices import PRICE
-from nmrfit.multiplets.patterns.sketches import MOST_NEIGHBOURS, Sketches
+from nmrfit.multiplets.patterns.penalties import PENALTY
 
 _BEAM = 12  # patterns of one root that go on growing
 _OFFERED = 30  # of the simplest, which are often right though they explain little
@@ -30,7 +30,7 @@ _WORTH = 0.3  # of what is left, that a step must explain to be sure of a next o
 
 
 class Root(NamedTuple):
-    """What one family of sketches grows from."""
+    """What one family of candidates grows from."""
 
     target: int  # its place among the targets
     lorentz_hz: float
@@ -50,7 +50,7 @@ class _Generation(NamedTuple):
         return _Generation._make(column[kept] for column in self)
 
 
-class Grower:
+class BeamSearch:
     """For several `targets` (targets, bins) and roots at once."""
 
     def __init__(self, excerpt: Excerpt, targets: Real, roots: Sequence[Root]) -> None:
@@ -60,7 +60,7 @@ class Grower:
         self._targets, self._ones = rfft((self._heights * self._weights).astype(SINGLE)), rfft(self._weights)
         self._wholes = self._heights**2 @ self._weights - excerpt.misfit_of_noise
 
-    def sketches(self) -> tuple[Sketches, Index]:
+    def candidates(self) -> tuple[Candidates, Index]:
         """And the target of each."""
         found = [seeds := self._seeds(self._excerpt.line, _SEEDS)]
         beam, best = seeds.select(self._grows[seeds.owners] > 0), np.zeros(len(self._wholes))
@@ -70,29 +70,29 @@ class Grower:
             ranks, before, best = _ranks(children.owners), best, np.zeros(len(best))
             best[children.owners[ranks == 0]] = gains[ranks == 0]
             # On the way to a septet there are steps that gain nothing, so a pause ends the growth only near the whole.
-            going = (best > before + PRICE + _WORTH * (self._wholes - before)) | (_PAUSE * before < best) & (
+            going = (best > before + PENALTY + _WORTH * (self._wholes - before)) | (_PAUSE * before < best) & (
                 best < _PAUSE * self._wholes
             )
             beam = children.select(going[children.owners] & (ranks < _BEAM))
         return self._rough(found)
 
-    def solvents(self) -> tuple[Sketches, Index]:
+    def solvents(self) -> tuple[Candidates, Index]:
         """The same for the solvent's own multiplet, where the excerpt may hold it."""
         excerpt, solvent = self._excerpt, self._excerpt.solvent
         near = solvent is not None and np.abs(excerpt.centre_hz + excerpt.offsets_hz - solvent.hz) <= solvent.within_hz
-        sketches, owners = self._rough([self._seeds(excerpt.solvent_line, 2, near)])
-        return sketches.as_solvent(), owners
+        candidates, owners = self._rough([self._seeds(excerpt.solvent_line, 2, near)])
+        return candidates.as_solvent(), owners
 
-    def _rough(self, found: list[_Generation]) -> tuple[Sketches, Index]:
+    def _rough(self, found: list[_Generation]) -> tuple[Candidates, Index]:
         owners, _, heights, centres_hz, j_hz = map(np.concatenate, zip(*found, strict=True))
         lines = np.zeros((len(owners), 5))
         lines[:, CENTRE], lines[:, LORENTZ : GAUSS + 1] = centres_hz, self._widths[owners]
-        return Sketches.rough(self._excerpt, heights, lines, j_hz), self._places[owners]
+        return Candidates.rough(self._excerpt, heights, lines, j_hz), self._places[owners]
 
     def _seeds(self, line: Complex, count: int, allowed: Mask | bool = True) -> _Generation:
         """Single lines, at the `count` places where, for each root, they explain most."""
         excerpt = self._excerpt
-        signals = line * np.exp(self._widths.astype(SINGLE) @ excerpt.line_slopes[LORENTZ : GAUSS + 1].real)
+        signals = line * np.exp(self._widths.astype(SINGLE) @ excerpt.line_derivatives[LORENTZ : GAUSS + 1].real)
         heights = absorption(signals)
         shared, own = irfft(self._targets * rfft(heights).conj()), irfft(self._ones * rfft(heights**2).conj())
         gains = np.maximum(shared, 0) ** 2 / np.maximum(own, 1e-30)
@@ -102,7 +102,7 @@ class Grower:
         owners, bins, _ = _tops(np.hstack([gains[:, -1:], gains, gains[:, :1]]))
         kept, size = _ranks(owners) < count, gains.shape[1]
         owners, centres_hz = owners[kept], ((bins[kept] - 1 + size / 2) % size - size / 2) * excerpt.step_hz
-        signals = signals[owners] * phasors(centres_hz, excerpt.turns)
+        signals = signals[owners] * phasors(centres_hz, excerpt.pi_t)
         return _Generation(owners, signals, absorption(signals), centres_hz, np.zeros((len(owners), MOST_NEIGHBOURS)))
 
     def _outermost(self, heights: Real, side: int) -> Real:
@@ -125,7 +125,7 @@ class Grower:
         j_hz.sort(axis=1)
         new = distinct(j_hz / step_hz, centres_hz / step_hz + 1e5 * owners)
         new = new[_ranks(owners[new]) < count]
-        signals = beam.signals[parents[new]] * (0.5 + 0.5 * phasors(moves_hz[new], self._excerpt.turns))
+        signals = beam.signals[parents[new]] * (0.5 + 0.5 * phasors(moves_hz[new], self._excerpt.pi_t))
         return _Generation(owners[new], signals, absorption(signals), centres_hz[new], j_hz[new]), gains[new]
 
     def _moves(self, beam: _Generation) -> tuple[Index, Real, Real]:

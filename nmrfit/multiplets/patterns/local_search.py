@@ -1,4 +1,4 @@
-"""Ways to a better reading: a few patterns at a time are found anew in what the others leave."""
+"""Local search: a few patterns at a time are found anew in what the others leave."""
 
 from __future__ import annotations
 
@@ -9,35 +9,35 @@ from itertools import combinations
 import numpy as np
 
 from nmrfit.model.arrays import Real
-from nmrfit.multiplets.patterns.choosing import Choice, choices
+from nmrfit.multiplets.patterns.beam_search import BeamSearch, Root
+from nmrfit.multiplets.patterns.candidates import Candidates
+from nmrfit.multiplets.patterns.coupling_scan import scanned
 from nmrfit.multiplets.patterns.excerpt import SINGLE, Excerpt
-from nmrfit.multiplets.patterns.growing import Grower, Root
+from nmrfit.multiplets.patterns.fit import PatternFit
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, CENTRE, GAUSS, LORENTZ, PHASE, Pattern
-from nmrfit.multiplets.patterns.prices import PRICE, SINGLET
-from nmrfit.multiplets.patterns.refining import Account
-from nmrfit.multiplets.patterns.regrowing import regrown
-from nmrfit.multiplets.patterns.relatives import relatives_of, relatives_of_pair
-from nmrfit.multiplets.patterns.sketches import Sketches
+from nmrfit.multiplets.patterns.penalties import PENALTY, SINGLET
+from nmrfit.multiplets.patterns.subset_selection import Subset, best_subsets
+from nmrfit.multiplets.patterns.variants import variants_of, variants_of_pair
 
 _BROAD = (1.5, 4.0, 10.0, 25.0)  # singlets are also tried this many line widths broader
-_SAME = 0.005  # two targets that differ by this share of their energy share their sketches
-_POOR = PRICE  # the misfit round a pattern from which it is worth revising by itself
+_SAME = 0.005  # two targets that differ by this share of their energy share their candidates
+_POOR = PENALTY  # the misfit round a pattern from which it is worth revising by itself
 
 Group = tuple[int, ...]  # the places of the patterns that are to be replaced
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Revision:
+class Move:
     cost: float  # that a fit may reach from here
     kept: tuple[Pattern, ...]
-    choice: Choice
+    subset: Subset
 
     def patterns(self) -> list[Pattern]:
-        return [*self.kept, *self.choice.patterns()]
+        return [*self.kept, *self.subset.patterns()]
 
 
-class Reviser:
-    """For one excerpt. Sketches are grown once for each target."""
+class LocalSearch:
+    """For one excerpt. Candidates are grown once for each target."""
 
     def __init__(self, excerpt: Excerpt, most_patterns: int) -> None:
         self._excerpt, self._most = excerpt, most_patterns
@@ -45,47 +45,47 @@ class Reviser:
         widths += [(-excerpt.narrowing_hz, 0.0)] * (excerpt.narrowing_hz > excerpt.line_hz / 2)
         self._any_line = [Root(0, *width) for width in widths]
         self._any_line += [Root(0, times * excerpt.line_hz, 0.0, grows=False) for times in _BROAD]
-        self._known: list[tuple[Real, Sketches]] = []
+        self._known: list[tuple[Real, Candidates]] = []
 
-    def beginnings(self) -> list[Revision]:
+    def first_moves(self) -> list[Move]:
         excerpt = self._excerpt
         ends = [Root(0, 0.0, 0.0, side) for side in (-1, 1) if excerpt.nuclei > 1.5]
         (pool,) = _grown(excerpt, [excerpt.data], self._any_line + ends)
-        found = choices(excerpt, excerpt.data, pool, self._most, excerpt.level[None])
-        return [Revision(one.cost, (), one) for one in found]
+        found = best_subsets(excerpt, excerpt.data, pool, self._most, excerpt.level[None])
+        return [Move(one.cost, (), one) for one in found]
 
-    def revisions(self, account: Account) -> list[Revision]:
-        excerpt, patterns = self._excerpt, account.patterns
-        if not (groups := _groups(excerpt, account, self._most)):
+    def moves(self, fit: PatternFit) -> list[Move]:
+        excerpt, patterns = self._excerpt, fit.patterns
+        if not (groups := _groups(excerpt, fit, self._most)):
             return []
-        kin = [[one, *relatives_of(one, excerpt)] for one in patterns]
-        family = Sketches.of(excerpt, [one for own in kin for one in own])
-        owners = np.repeat(np.arange(len(kin)), list(map(len, kin)))
-        spectra = family.heights[owners.searchsorted(np.arange(len(kin)))] * account.amplitudes[:, None]
-        targets = {group: account.residual + spectra[list(group)].sum(axis=0) for group in groups}
-        # Three patterns are replaced from the sketches of the pairs among them.
+        variants = [[one, *variants_of(one, excerpt)] for one in patterns]
+        family = Candidates.of(excerpt, [one for own in variants for one in own])
+        owners = np.repeat(np.arange(len(variants)), list(map(len, variants)))
+        spectra = family.heights[owners.searchsorted(np.arange(len(variants)))] * fit.amplitudes[:, None]
+        targets = {group: fit.residual + spectra[list(group)].sum(axis=0) for group in groups}
+        # Three patterns are replaced from the candidates of the pairs among them.
         pools = self._pools(patterns, {group: targets[group] for group in groups if len(group) < 3})
-        whose = np.repeat(np.arange(len(kin)), [len(one.values) for one in patterns])
+        whose = np.repeat(np.arange(len(variants)), [len(one.values) for one in patterns])
         of_line = np.array([at in (CENTRE, GAUSS, PHASE) for one in patterns for at in range(len(one.values))])
         found = []
         for group in groups:
             leaving = np.array([place in group for place in range(len(patterns))])
             grown = [pools[group]] if group in pools else [pools[part] for part in pools if set(part) < set(group)]
-            grown += [regrown(excerpt, targets[group], one) for one in _centred(excerpt, account, group)]
-            if len(group) == 2 and (both := relatives_of_pair(patterns[group[0]], patterns[group[1]], excerpt)):
-                grown.append(Sketches.of(excerpt, both))
-            pool = Sketches.joined([*grown, family.select(leaving[owners])])
+            grown += [scanned(excerpt, targets[group], one) for one in _centred(excerpt, fit, group)]
+            if len(group) == 2 and (both := variants_of_pair(patterns[group[0]], patterns[group[1]], excerpt)):
+                grown.append(Candidates.of(excerpt, both))
+            pool = Candidates.joined([*grown, family.select(leaving[owners])])
             kept = tuple(one for place, one in enumerate(patterns) if place not in group)
-            # The others were bent to make up for the wrong ones, so a right sketch shows only if they may spring back.
-            free = _basis(np.vstack([excerpt.level, account.slopes[~leaving[whose] | of_line]]))
-            price = sum(one.price(excerpt) for one in kept)
+            # The others were bent to make up for the wrong ones, so a right candidate shows only if they spring back.
+            free = _basis(np.vstack([excerpt.level, fit.jacobian[~leaving[whose] | of_line]]))
+            penalty = sum(one.penalty(excerpt) for one in kept)
             most = min(len(group) + (len(group) < 2), self._most - len(kept))
             found += [
-                Revision(one.cost + price, kept, one) for one in choices(excerpt, targets[group], pool, most, free)
+                Move(one.cost + penalty, kept, one) for one in best_subsets(excerpt, targets[group], pool, most, free)
             ]
         return found
 
-    def _pools(self, patterns: Sequence[Pattern], targets: dict[Group, Real]) -> dict[Group, Sketches]:
+    def _pools(self, patterns: Sequence[Pattern], targets: dict[Group, Real]) -> dict[Group, Candidates]:
         """Grown anew where no earlier target was much the same."""
         pools = {}
         for group, target in targets.items():
@@ -101,14 +101,14 @@ class Reviser:
         return pools
 
 
-def _grown(excerpt: Excerpt, targets: Sequence[Real], roots: Sequence[Root]) -> list[Sketches]:
+def _grown(excerpt: Excerpt, targets: Sequence[Real], roots: Sequence[Root]) -> list[Candidates]:
     """For each target."""
-    grower = Grower(excerpt, np.array(targets), roots)
-    sketches, places = grower.sketches()
+    search = BeamSearch(excerpt, np.array(targets), roots)
+    candidates, places = search.candidates()
     if excerpt.solvent:
-        solvents, more = grower.solvents()
-        sketches, places = Sketches.joined([sketches, solvents]), np.concatenate([places, more])
-    return [sketches.select(places == place) for place in range(len(targets))]
+        solvents, more = search.solvents()
+        candidates, places = Candidates.joined([candidates, solvents]), np.concatenate([places, more])
+    return [candidates.select(places == place) for place in range(len(targets))]
 
 
 def _sharpest(patterns: Sequence[Pattern]) -> tuple[float, float]:
@@ -123,10 +123,10 @@ def _basis(rows: Real) -> Real:
     return (np.linalg.inv(np.linalg.cholesky(products)) @ rows).astype(SINGLE)
 
 
-def _groups(excerpt: Excerpt, account: Account, most: int) -> list[Group]:
+def _groups(excerpt: Excerpt, fit: PatternFit, most: int) -> list[Group]:
     """None, to add one; each pattern that fits poorly; each two that overlap; each three within a large coupling."""
-    centres_hz = [one.centre_hz for one in account.patterns]
-    reach_hz = [one.half_span_hz + 2 * excerpt.line_hz for one in account.patterns]
+    centres_hz = [one.centre_hz for one in fit.patterns]
+    reach_hz = [one.half_span_hz + 2 * excerpt.line_hz for one in fit.patterns]
     order = np.argsort(centres_hz).tolist()
     pairs = [
         (a, b)
@@ -135,23 +135,23 @@ def _groups(excerpt: Excerpt, account: Account, most: int) -> list[Group]:
     ]
     threes = zip(order, order[1:], order[2:], strict=False)
     near = [three for three in threes if centres_hz[three[2]] - centres_hz[three[0]] < excerpt.most_j_hz]
-    poor = [(at,) for at in order if _misfit_under(excerpt, account, account.patterns[at]) > _POOR]
-    room: list[Group] = [()] if account.excess > SINGLET and len(order) < most else []
+    poor = [(at,) for at in order if _misfit_under(excerpt, fit, fit.patterns[at]) > _POOR]
+    room: list[Group] = [()] if fit.excess > SINGLET and len(order) < most else []
     return [*room, *poor, *pairs, *near]
 
 
-def _centred(excerpt: Excerpt, account: Account, group: Group) -> list[Pattern]:
+def _centred(excerpt: Excerpt, fit: PatternFit, group: Group) -> list[Pattern]:
     """Those of its patterns that may be the core of one which stands for the whole group."""
-    patterns = [account.patterns[at] for at in group]
+    patterns = [fit.patterns[at] for at in group]
     centres_hz = [one.centre_hz for one in patterns]
-    if not group or account.excess < SINGLET or max(centres_hz) - min(centres_hz) > excerpt.line_hz:
+    if not group or fit.excess < SINGLET or max(centres_hz) - min(centres_hz) > excerpt.line_hz:
         return []
     return [one for one in patterns if sum(one.counts) > 1]
 
 
-def _misfit_under(excerpt: Excerpt, account: Account, pattern: Pattern) -> float:
+def _misfit_under(excerpt: Excerpt, fit: PatternFit, pattern: Pattern) -> float:
     """Beyond noise, on the pattern and beside it. One of more nuclei than a methyl is always in doubt."""
     if pattern.values[AMPLITUDE] * excerpt.nuclei > 3.5:
         return np.inf
     near = np.abs(excerpt.offsets_hz - pattern.centre_hz) < pattern.half_span_hz + excerpt.most_j_hz / 2
-    return float((account.residual[near] ** 2 - excerpt.variance_of_bin) @ excerpt.weights[near] ** 2)
+    return float((fit.residual[near] ** 2 - excerpt.variance_of_bin) @ excerpt.weights[near] ** 2)

@@ -9,8 +9,8 @@ import numpy as np
 
 from nmrfit.model.axis import Axis
 from nmrfit.model.solvents import Resonance, Solvent
+from nmrfit.multiplets.counting.protons import SPREAD
 from nmrfit.multiplets.multiplet import Multiplet, merged
-from nmrfit.multiplets.nuclei import SPREAD
 
 # How far from its listed shift a signal is looked for. A vendor's scale is seldom off by more.
 _WITHIN_PPM = {"1H": 0.06, "13C": 1.0}

@@ -1,0 +1,1 @@
+"""The signals that are not the compound's: solvent, water, reference and impurities."""
