@@ -84,7 +84,7 @@ class Excerpt:
         return np.fft.fftfreq(len(self.data), self.times_s[1])
 
     @cached_property
-    def turns(self) -> Real:
+    def pi_t(self) -> Real:
         """π times the times."""
         return (np.pi * self.times_s).astype(SINGLE)
 
