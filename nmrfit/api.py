@@ -29,9 +29,14 @@ def read(source: Source, config: ConfigSource = "default") -> Fid:
     return fid if settings.extract is None else extracted(fid, parse_range(settings.extract))
 
 
-def fit(source: Source | Fid, config: ConfigSource = "default", *, jobs: int = 1) -> Result:
-    """Find the peaks of anything that `read` takes or returns, on `jobs` cores. The table is the result's `peaks`."""
+def fit(
+    source: Source | Fid, config: ConfigSource = "default", *, jobs: int = 1, peaks: str | PathLike[str] | None = None
+) -> Result:
+    """Find the peaks of anything that `read` takes or returns, on `jobs` cores. The table is the result's `peaks`.
+
+    `peaks` is a file of named peaks, as for `--peaks`. Their rows then have a `label`.
+    """
     from nmrfit.series.aligned import fit_aligned  # reading alone need not wait for the numerics
 
-    settings = load_config(config)
+    settings = load_config(config, None if peaks is None else {"input.peaks": peaks})
     return fit_aligned(source if isinstance(source, Fid) else read(source, settings), settings, jobs=jobs)

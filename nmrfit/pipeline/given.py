@@ -9,6 +9,11 @@ import numpy as np
 
 from nmrfit.fitting.model.components import Components
 from nmrfit.fitting.model.fit import Fit
+from nmrfit.model.arrays import Real
+from nmrfit.pipeline.maxima import Maxima
+
+_LEAST_SCATTER = 0.2  # in half widths
+_REACH = 2.5  # in half widths: how far a peak may lie from its place in a list, if no other claims its maximum
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +23,23 @@ class GivenLine:
     label: str
     shifts_ppm: tuple[float, ...]  # x first; one outside the sweep is sought where it folds to
     scatters_ppm: tuple[float, ...]  # standard deviations
+
+
+def given_lines(labels: Sequence[str], shifts_ppm: Real, scatter: float, maxima: Maxima) -> tuple[GivenLine, ...]:
+    """Lines at these shifts, which are good to `scatter` half widths as a rule.
+
+    Single peaks stray further, with the temperature or the pH. One that is alone near a maximum starts from there.
+    """
+    shifts, scatters = shifts_ppm.copy(), np.full(len(labels), max(scatter, _LEAST_SCATTER))
+    if len(maxima.shifts_ppm) and len(labels):
+        gaps, nearest = (part[:, 0] for part in maxima.nearest(shifts_ppm))
+        distances = np.linalg.norm(gaps, axis=1)
+        near = distances < _REACH
+        alone = near & (np.bincount(nearest, near)[nearest] == 1)
+        shifts[alone] += gaps[alone] * maxima.half_widths_ppm
+        scatters[alone] = np.maximum(scatters, np.minimum(distances, 0.5))[alone]
+    scatters_ppm = np.outer(scatters, maxima.half_widths_ppm)
+    return tuple(map(GivenLine, labels, map(tuple, shifts.tolist()), map(tuple, scatters_ppm.tolist())))
 
 
 def with_given(fit: Fit, given: Sequence[GivenLine]) -> tuple[Fit, Components]:

@@ -24,6 +24,7 @@ from nmrfit.pipeline.start import Start
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5
 _NOTABLE = 0.02  # of the listed signal
+_ABSENT_DEVIATIONS, _ABSENT_SHARE = 3.5, 0.15  # the second: of the signal at a row's place
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,6 +49,9 @@ def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Conf
             listed &= ~is_solvent_tail(rows, start.band.centre, start.band.reach)
         listed |= solvent | (identities >= 0)
     flags = flags_of(rows, fit, errors, listed, solvent)
+    if labels:
+        absent = (identities >= 0) & _is_absent(rows, fit)
+        flags = ["absent" if lacking else words for words, lacking in zip(flags, absent, strict=True)]
     centres = np.where(identities[:, None] < 0, wrapped(rows.centres), rows.centres)
     if config.input.extract is not None:  # beyond it lies the roll-off of its filter
         within = _inside(axes[0].shift_ppm(centres), parse_range(config.input.extract))
@@ -70,6 +74,17 @@ def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Conf
     pairs, values = ids[rows.covariance.pairs], rows.covariance.values[:, rows.strongest] * scale**2
     kept = pairs.all(axis=1) & (pairs[:, 0] != pairs[:, 1])
     return Table(peaks, ids[rows.of_lines], axes, np.column_stack([pairs[kept], values[kept]]), warnings)
+
+
+def _is_absent(rows: Rows, fit: Fit) -> Mask:
+    """Rows that noise accounts for, or the lineshape error of their neighbours."""
+    spectra, priors, poles = rows.amplitudes.shape[1], fit.model.priors, fit.poles[rows.heads]
+    by_noise = spectra + _ABSENT_DEVIATIONS * np.sqrt(2 * spectra) + _ABSENT_DEVIATIONS**2 / 2  # a rare χ²
+    vague = np.sum((rows.amplitudes / (rows.amplitude_errors + 1e-300)) ** 2, axis=1) < by_noise
+    energies, under = fit.energies[rows.heads], fit.energy_under(poles)
+    # Two peaks at one place are both vague, since they trade amplitude, and yet both may be there.
+    faint = (energies < 2 * priors.penalty * fit.model.noise_at(poles)) | (energies < _ABSENT_SHARE**2 * under)
+    return (vague & faint) | (energies < priors.penalty * priors.lineshape_error**2 * under)
 
 
 def _columns(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from nmrfit.writers.digits import row_text
 from nmrfit.writers.peak_list import PeakList
-from nmrfit.writers.text import joined, path_cell
+from nmrfit.writers.text import joined, path_cell, text_cell
 
 
 def tsv_text(lists: Sequence[PeakList], several: bool) -> str:
@@ -31,14 +31,16 @@ def _rows(lists: Sequence[PeakList], several: bool) -> Iterator[list[str]]:
     yield names
     for listed in lists:
         for row in listed.peaks:
-            cells = {"source": path_cell(listed.source), **row_text(row)}
+            texts = {name: text_cell(value) for name, value in row.items() if isinstance(value, str)}
+            cells = {"source": path_cell(listed.source), **row_text(row), **texts}
             yield [cells.get(name, "") for name in names]
 
 
 def _all_columns(lists: Sequence[PeakList]) -> list[str]:
     """Every table's columns, each in its place among its neighbours."""
-    merged: list[str] = []
-    for columns in sorted((list(listed.peaks.columns) for listed in lists), key=len, reverse=True):
+    kinds = sorted(dict.fromkeys(tuple(listed.peaks.columns) for listed in lists), key=len, reverse=True)
+    merged = list(kinds[0]) if kinds else []
+    for columns in kinds[1:]:
         place = 0
         for name in columns:
             if name not in merged:

@@ -13,7 +13,7 @@ _SHIFT_STEP_PPM = 1e-4  # shifts are never printed more coarsely
 
 def row_text(row: Mapping[str, Any]) -> dict[str, str]:
     """The cells of one row of a peak table."""
-    return {name: _cell(name, row) if isinstance(value, float | tuple) else str(value) for name, value in row.items()}
+    return {name: _cell(name, row) for name in row}
 
 
 def measured(value: float, error: float) -> str:
@@ -37,6 +37,8 @@ def significant(value: float, digits: int) -> str:
 
 def _cell(name: str, row: Mapping[str, Any]) -> str:
     value = row[name]
+    if not isinstance(value, float | tuple):
+        return "" if value is None else str(value)
     if isinstance(value, tuple):  # the couplings of a multiplet
         columns = {other: row[other] for other in (name, f"{name}_err") if other in row}
         return ",".join(_cell(name, {key: cells[at] for key, cells in columns.items()}) for at in range(len(value)))
@@ -56,7 +58,7 @@ def _cell(name: str, row: Mapping[str, Any]) -> str:
 
 def _error_of(name: str, row: Mapping[str, Any]) -> float:
     error = row.get(f"{name}_err", nan)
-    if name.endswith("_ppm") and isfinite(error):
+    if name.rstrip("_0123456789").endswith("_ppm") and isfinite(error):
         return min(error, 10 * _SHIFT_STEP_PPM)
     shift = name.removesuffix("_hz") + "_ppm"
     if name.endswith("_hz") and row.get(shift):

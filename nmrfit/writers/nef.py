@@ -6,7 +6,9 @@ import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
+from nmrfit.model.assignments import RESIDUE_NAMES
 from nmrfit.model.version import VERSION
+from nmrfit.writers.labels import assigned_atoms, labels_of
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.text import aligned, joined, printable, word
 
@@ -60,16 +62,37 @@ def _spectrum(listed: PeakList, name: str) -> list[str]:
     columns |= {"height": "height", "height_uncertainty": "height_err"}
     for number, axis_name in enumerate(listed.axis_names, 1):
         columns |= {f"position_{number}": f"{axis_name}_ppm", f"position_uncertainty_{number}": f"{axis_name}_ppm_err"}
-    unassigned = [f"{tag}_{number}" for number in range(1, len(dimensions) + 1) for tag in _ATOM]
-    peaks = [[row[key] for key in columns.values()] + [_MISSING] * len(unassigned) for row in listed.cells(_MISSING)]
+    labels = labels_of(listed)
+    assigned = [f"{tag}_{number}" for number in range(1, len(dimensions) + 1) for tag in _ATOM]
+    assigned += ["nmrfit_label"] * any(labels)  # as it was written, since not every label names atoms
+    peaks = [
+        [row[key] for key in columns.values()] + _assignment(label, listed)[: len(assigned)]
+        for label, row in zip(labels, listed.cells(_MISSING), strict=True)
+    ]
     loops = [
         *_loop("nef_spectrum_dimension", list(dimensions[0]), [list(row.values()) for row in dimensions]),
         *_loop("nef_spectrum_dimension_transfer", ["dimension_1", "dimension_2", "transfer_type"], []),
-        *_loop("nef_peak", [*columns, *unassigned], peaks),
+        *_loop("nef_peak", [*columns, *assigned], peaks),
     ]
     tags = {"num_dimensions": str(len(dimensions)), "chemical_shift_list": _SHIFT_LIST}
     frame = _frame("nef_nmr_spectrum", f"nef_nmr_spectrum_{name}", tags, loops)
     return ["", f"# source: {printable(listed.source)}", *frame[1:]]
+
+
+def _assignment(label: str, listed: PeakList) -> list[str]:
+    """The atom on each dimension, and then the label itself."""
+    cells = []
+    for atom in (assigned_atoms(label, listed) or [None] * len(listed.axes))[::-1]:
+        residue = atom and RESIDUE_NAMES.get(atom.residue, atom.residue.upper())
+        cells += ["A", atom.number, residue or "", atom.name] if atom else [""] * len(_ATOM)
+    return [_quoted(cell) if cell else _MISSING for cell in (*cells, label)]
+
+
+def _quoted(text: str) -> str:
+    from pynmrstar.utils import quote_value
+
+    quoted = str(quote_value(text))
+    return f"\n;\n{quoted};\n" if quoted.endswith("\n") else quoted  # it holds both kinds of quotes
 
 
 def _frame(category: str, name: str, tags: Mapping[str, str], loops: Sequence[str]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from nmrfit.model.arrays import Index, Real
 from nmrfit.model.axis import Axis
 from nmrfit.model.version import VERSION
+from nmrfit.writers.labels import labels_of, one_word
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.text import joined, printable, word
 
@@ -68,7 +69,8 @@ def _columns(listed: PeakList) -> Iterator[tuple[str, str, Any]]:
         yield name, "%+e", np.nan_to_num(peaks[column], posinf=0)
     yield "PCHI2", "%.5f", [0.0] * count
     yield "TYPE", "%d", [1] * count
-    yield "ASS", "%s", ["peak"] * count  # any word will do for NMRPipe; NEF-Pipelines takes only this for "none"
+    # Any word will do for NMRPipe; NEF-Pipelines takes only "peak" for none.
+    yield "ASS", "%s", [one_word(label) or "peak" for label in labels_of(listed)]
     clusters = _clusters(places, np.maximum(widths, 1))
     yield "CLUSTID", "%4d", peaks["id"][clusters]
     yield "MEMCNT", "%4d", np.bincount(clusters)[clusters]

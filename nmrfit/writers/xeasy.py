@@ -6,6 +6,7 @@ from string import digits
 
 import numpy as np
 
+from nmrfit.writers.labels import labels_of
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.text import aligned, joined, word
 
@@ -13,7 +14,7 @@ from nmrfit.writers.text import aligned, joined, word
 def xeasy_text(listed: PeakList) -> str:
     names = listed.axis_names
     header = [f"# Number of dimensions {len(names)}", f"#FORMAT xeasy{len(names)}D"]
-    header += [f"#INAME {number} {label}" for number, label in enumerate(_labels(listed), 1)]
+    header += [f"#INAME {number} {label}" for number, label in enumerate(_axis_labels(listed), 1)]
     with np.errstate(all="ignore"):
         percents = np.nan_to_num(100 * listed.peaks["amplitude_err"] / np.abs(listed.peaks["amplitude"]), posinf=0)
     rows = [
@@ -22,10 +23,12 @@ def xeasy_text(listed: PeakList) -> str:
         + ["0"] * (1 + len(names))
         for row, percent in zip(listed.cells(missing="0"), percents, strict=True)
     ]
-    return joined([*header, *aligned(rows, indent="  ")])
+    peaks = zip(aligned(rows, indent="  "), labels_of(listed), strict=True)
+    # An assignment needs the numbers of an atom list, so a label stands as the comment under its peak.
+    return joined([*header, *(f"{line}\n  # {label}" if label else line for line, label in peaks)])
 
 
-def _labels(listed: PeakList) -> list[str]:
+def _axis_labels(listed: PeakList) -> list[str]:
     """The elements, numbered where two axes share one."""
     elements = [
         word(axis.nucleus).strip(digits) or name.upper()

@@ -48,6 +48,9 @@ class InputSettings(Section):
     schedule: str | None = Field(
         default=None, min_length=1, description="a file that lists the increments of a sparse run"
     )
+    peaks: str | None = Field(
+        default=None, min_length=1, description="a list of named peaks: Sparky's, an NMRPipe .tab, NEF, or a table"
+    )
     series: SeriesChoice = Field(
         default="auto", description="the stored dimension whose rows are separate spectra: auto, none, y or z"
     )
