@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrfit.model.arrays import Real
+from nmrfit.model.table import PeakTable
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,3 +37,15 @@ class Drift:
     @property
     def summary(self) -> str:
         return f"drift of up to {np.abs(self.shifts_hz).max():.2g} Hz and {np.abs(self.phases_deg).max():.1f}° removed"
+
+
+def by_spectrum(table: PeakTable, name: str, spectra: int) -> tuple[Real, Real]:
+    """The columns name_1, name_2, … as (rows, spectra), and their errors."""
+    values, errors = ([table[f"{name}_{number + 1}{tail}"] for number in range(spectra)] for tail in ("", "_err"))
+    return np.column_stack(values), np.column_stack(errors)
+
+
+def rate_unit(unit: str, power: int) -> str:
+    """Of a rate against values in this unit, which is empty where they have none."""
+    unit = unit or "value"
+    return "1/" + (unit if unit.isalnum() else f"({unit})") + "^2" * (power == 2)

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmrfit.model.arrays import Real
+from nmrfit.model.arrays import Mask, Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.series import Curves
 
 _GRID_POINTS, _ZOOMS = 161, 4
 _MOST_FALL, _MOST_RISE = 12.0, 12.0  # in e-folds: over the first step, and over the whole series
+_PLAIN = 5.0  # standard deviations, by which a plateau must improve a decay
+_LEAST_PLATEAU = 0.03  # of the first amplitude; a lower one moves the rate little
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +44,16 @@ def fit_curves(model: str, values: Real, amplitudes: Real, errors: Real) -> tupl
     fits = [_fit_one(law, places, *row) for row in zip(amplitudes, errors, strict=True)]
     plateaus, spans, rates, rate_errors = np.reshape(fits, (-1, 4)).T
     return Curves(model, law.power, origin, plateaus, spans, rates / extent), rate_errors / extent
+
+
+def levels_off(values: Real, amplitudes: Real, errors: Real) -> Mask:
+    """The rows that plainly fall towards a plateau, and not towards zero."""
+    if (spare := len(values) - 3) < 1 or len(np.unique(values)) < 3:
+        return np.zeros(len(amplitudes), dtype=bool)
+    decays, levelled = (fit_curves(model, values, amplitudes, errors)[0] for model in ("decay", "recovery"))
+    plain, better = (np.sum(((amplitudes - one.at(values)) / errors) ** 2, axis=1) for one in (decays, levelled))
+    high = levelled.plateaus * np.sign(levelled.spans) > _LEAST_PLATEAU * np.abs(levelled.plateaus + levelled.spans)
+    return high & (plain - better > _PLAIN**2 * np.maximum(better / spare, 1))
 
 
 def _fit_one(law: Law, places: Real, amplitudes: Real, errors: Real) -> Real:

@@ -1,56 +1,105 @@
-"""The rate at which each line of a series changes."""
+"""The rate at which each row of a series changes, be it a line, a multiplet or a range."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nmrfit.files.access import blaming
-from nmrfit.model.arrays import Real
+from nmrfit.model.arrays import Mask, Real
 from nmrfit.model.errors import NmrfitError
-from nmrfit.model.fid import Fid
+from nmrfit.model.fid import Fid, Series
 from nmrfit.model.result import Result
+from nmrfit.model.series import Curves, by_spectrum, rate_unit
 from nmrfit.model.table import PeakTable
-from nmrfit.series.curves import check_values, fit_curves
+from nmrfit.model.verdict import with_doubts
+from nmrfit.series.curves import check_values, fit_curves, levels_off
 from nmrfit.series.diffusion import coefficient_per_rate, missing_facts, timing_warnings
+from nmrfit.series.ratios import check_references, ratios_of
+
+_LEVELLING_SHARE = 0.25  # of the signal, with each row counted by the root of its signal-to-noise ratio
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rates:
+    table: PeakTable  # with the model's columns before the numbered amplitudes
+    curves: Curves | None = None
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 def check_model(fid: Fid, model: str) -> None:
-    """Refuse, before the fit, what `with_rates` could not use."""
+    """Refuse, before the fit, what `rates_of` could not use."""
     with blaming(fid.source):
-        check_values(model, _values(fid))
+        if model == "ratio":
+            check_references(fid)
+            return
+        check_values(model, listed_values(fid))
         if model == "diffusion" and not missing_facts(fid):
             coefficient_per_rate(fid)
 
 
 def with_rates(result: Result, model: str) -> Result:
-    """With each row's curve, and its rate in the table, before the amplitudes."""
-    fid, values = result.fid, _values(result.fid)
-    curves, errors = fit_curves(model, values, *result.amplitudes_by_spectrum)
-    if model == "recovery" and np.nansum(np.sign(curves.plateaus) * np.sqrt(result.peaks["snr"])) < 0:
-        result = _upside_down(result)  # the strongest spectrum was an inverted one
+    """With each line's curve, and its rate in the table."""
+    rates = rates_of(result.peaks, result.fid, model)
+    rated = replace(result, peaks=rates.table, curves=rates.curves, warnings=result.warnings + rates.notes)
+    return with_doubts(rated, *rates.doubts)
+
+
+def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
+    """For a table that has an amplitude in each spectrum of `fid`."""
+    amplitudes, errors = by_spectrum(table, "amplitude", fid.spectra)
+    errors[["absent" in flags for flags in table.columns.get("flags", [""] * len(table))]] = np.nan
+    if model == "ratio":
+        ratios, ratio_errors = ratios_of(fid, amplitudes, errors)
+        return Rates(inserted(table, {"ratio": ratios, "ratio_err": ratio_errors}))
+    series, values = fid.series or Series(""), listed_values(fid)
+    curves, rate_errors = fit_curves(model, values, amplitudes, errors)
+    weights = np.sqrt(np.nan_to_num(np.abs(amplitudes / errors)).max(axis=1))
+    if model == "recovery" and np.nansum(np.sign(curves.plateaus) * weights) < 0:
+        # The strongest spectrum was an inverted one.
+        turned = {f"amplitude_{number}": -column for number, column in enumerate(amplitudes.T, start=1)}
+        table = PeakTable(table.columns | turned)
         curves = replace(curves, plateaus=-curves.plateaus, spans=-curves.spans)
-    added, warnings = {"rate": curves.rates, "rate_err": errors}, result.warnings
+    units = np.full(len(table), rate_unit(series.unit, curves.power))
+    added: dict[str, NDArray[Any]] = {"rate": curves.rates, "rate_err": rate_errors, "rate_unit": units}
+    notes, doubts = [], []
     if model == "diffusion" and (missing := missing_facts(fid)):
-        warnings += (f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}",)
+        notes.append(f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}")
     elif model == "diffusion":
-        warnings += timing_warnings(fid)
+        doubts += timing_warnings(fid)
         factor = coefficient_per_rate(fid)
-        added |= {"diffusion_m2_s": factor * curves.rates, "diffusion_m2_s_err": factor * errors}
-    columns = list(result.peaks.columns.items())
-    place = list(result.peaks.columns).index("amplitude_1")
-    peaks = PeakTable(dict(columns[:place]) | added | dict(columns[place:]))
-    return replace(result, peaks=peaks, curves=curves, warnings=warnings)
+        added |= {"diffusion_m2_s": factor * curves.rates, "diffusion_m2_s_err": factor * rate_errors}
+    elif model == "decay" and (level := levels_off(values, amplitudes, errors)).any():
+        table = flagged(table, level, "plateau")
+        if weights @ level > _LEVELLING_SHARE * weights.sum():
+            doubts.append(
+                f"{level.sum()} of {len(table)} curves level off above zero, so --model decay gives wrong rates; "
+                "--model recovery fits the plateau too"
+            )
+    return Rates(inserted(table, added), curves, tuple(notes), tuple(doubts))
 
 
-def _values(fid: Fid) -> Real:
+def listed_values(fid: Fid) -> Real:
     if fid.series is None or fid.series.values is None:
         raise NmrfitError(f"a curve needs a value for each of the {fid.spectra} spectra; list them with --values")
     return fid.series.values
 
 
-def _upside_down(result: Result) -> Result:
-    """With the other sign in each spectrum's column."""
-    names = [f"amplitude_{number + 1}" for number in range(result.fid.spectra)]
-    return replace(result, peaks=PeakTable(result.peaks.columns | {name: -result.peaks[name] for name in names}))
+def inserted(table: PeakTable, added: dict[str, NDArray[Any]]) -> PeakTable:
+    """With these columns before the numbered ones."""
+    columns, place = list(table.columns.items()), list(table.columns).index("amplitude_1")
+    return PeakTable(dict(columns[:place]) | added | dict(columns[place:]))
+
+
+def flagged(table: PeakTable, rows: Mask, word: str) -> PeakTable:
+    """With one more flag on these rows, if the table has flags."""
+    if "flags" not in table.columns:
+        return table
+    flags = [
+        f"{words},{word}".lstrip(",") if chosen else words for words, chosen in zip(table["flags"], rows, strict=True)
+    ]
+    return PeakTable(table.columns | {"flags": np.array(flags, dtype=str)})
