@@ -24,6 +24,7 @@ _FLAWED_MISFIT = 0.002  # where the lines fit better than this, all three are le
 # A foot is so many times as wide as its line, plus so many usual widths. The rows within the latter span share one.
 _FOOT_TIMES, _FOOT_WIDTHS = 3.0, 5.0
 _LOOSE = 2.0  # a fitted row follows the noise: its bins are this many times as unsure as a lone line's amplitude
+_MISSED = 0.2  # of what the rows miss, the share by which its estimate may be off
 _STRAY_ROUNDS = 2
 
 
@@ -32,7 +33,8 @@ class Feet:
 
     def __init__(self, remainder: Remainder, spectrum: int, amplitudes: Real) -> None:
         noise, heights = remainder.noise_variances, remainder.heights[spectrum]
-        self._remainder, self._amplitudes = remainder, amplitudes
+        self._remainder, self._listed = remainder, amplitudes
+        self._amplitudes = amplitudes = amplitudes * remainder.fitted
         self._flawed = min(remainder.misfit / _FLAWED_MISFIT, 1.0)
         of_noise = 2 * noise.sum() * remainder.dampings
         line, loose = self._profiles(np.array([np.abs(amplitudes), _LOOSE**2 * of_noise]))
@@ -55,7 +57,8 @@ class Feet:
         """With its error. `inside` is the share of each bin that the range holds, and `passed_over` count nowhere."""
         foreign = self._profiles(np.abs(self._amplitudes), passed_over) / (self._line + 1e-300)
         weights, areas = self._trust * inside * (1 - foreign), self._areas @ rows
-        total = self._amplitudes[rows].sum() + areas @ self._sizes + weights @ self._left
+        correction = areas @ self._sizes + weights @ self._left
+        total = self._listed[rows].sum() + correction
         # Feet in dispersion show that the rows are out of phase, and then the absorption holds only the cosine.
         half = len(areas) // 2
         out_of_phase = (
@@ -64,7 +67,8 @@ class Feet:
         total *= np.hypot(1, out_of_phase)
         open_areas = areas - self._shapes @ weights
         variance = open_areas @ np.linalg.solve(self._curvature, open_areas) + weights @ self._remainder.noise_variances
-        return float(total), float(np.hypot(np.sqrt(variance), _UNSEEN * self._flawed * total))
+        variance += (_UNSEEN * self._flawed * total) ** 2 + (_MISSED * correction) ** 2
+        return float(total), float(np.sqrt(variance))
 
     def _profiles(self, sizes: Real, rows: Mask | slice = slice(None)) -> Real:
         """Each row's size, spread over the bins that its flaws reach."""

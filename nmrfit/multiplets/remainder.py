@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.fitting.model.weights import nuisance_of
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.result import Result
 
@@ -27,12 +28,14 @@ class Remainder:
     centres: Real  # (rows,)
     dampings: Real  # (rows,)
     usual_damping: float  # no less than the bins can show
+    fitted: Mask  # (rows,): all but a solvent that was removed whole, and so has no error of shape
 
     @classmethod
     def of(cls, result: Result) -> Remainder:
         """The fit has one row at least."""
         axis, peaks, phasing = result.fid.axes[0], result.peaks, result.phasing
-        centres, sizes = axis.radians(peaks["x_ppm"]), np.abs(peaks["amplitude"])
+        fitted = (result.solvent is None) | (np.char.find(peaks["flags"], "solvent") < 0)
+        centres, sizes = axis.radians(peaks["x_ppm"]), np.abs(peaks["amplitude"]) * fitted
         dampings = np.fmax(axis.damping(peaks["x_lw_hz"]), 1 / axis.points)
         usual = max(weighted_quantile(dampings, sizes, 0.5), np.pi / (_BIN_WIDTHS * _MOST_BINS))
         size, scale = 2 * axis.points, _table_scale(result)
@@ -40,23 +43,24 @@ class Remainder:
         starts = np.arange(0, size, int(np.ceil(_BIN_WIDTHS * usual * size / np.pi)))
         edges = (np.r_[starts, size] - 0.5) * 2 * np.pi / size - np.pi
 
-        residual = unpatched_residual(result)
+        residual = _without_nuisance(unpatched_residual(result), result)
         lead = axis.delay_points - float(phasing.slope_points[0])
         turns = np.exp(1j * (lead * radians - phasing.zero_rad[0])) * 2 * scale / size
         spectra = np.fft.fftshift(np.fft.fft(residual, size), axes=-1) * turns
         # Lines that are off the common phase are integrated in their own.
-        local = summed_bins(edges, centres, dampings, _phasors(result)).real
+        local = summed_bins(edges, centres, dampings, _phasors(result) * fitted).real
         local = local[0] + 1j * local[1]
         heights = (np.add.reduceat(spectra, starts, axis=-1) * np.exp(-1j * np.angle(local))).real
         return cls(
             edges,
             heights,
             (scale * result.noise) ** 2 * np.diff(edges) / np.pi,
-            _misfit(result.fid.data - residual, residual, result.first_point),
+            _misfit(result, residual),
             np.arange(max(np.ceil(axis.delay_points), 0), max(result.first_point, axis.delay_points + 1) + 1) - lead,
             centres,
             dampings,
             usual,
+            fitted,
         )
 
 
@@ -90,6 +94,16 @@ def unpatched_residual(result: Result) -> Complex:
     return replace(result, lines=lines.select(kept)).residual
 
 
+def _without_nuisance(rows: Complex, result: Result) -> Complex:
+    """Less a removed solvent and a digital filter's ringing, to which the fit was blind too."""
+    points = rows.shape[1] - result.first_point if result.solvent is None else len(result.solvent)
+    basis = np.linalg.qr(nuisance_of(points, result.fid.axes[0].delay_points > 0, result.solvent)).Q
+    rows, fitted = rows.copy(), slice(result.first_point, result.first_point + len(basis))
+    rows[:, fitted] -= rows[:, fitted] @ basis.conj() @ basis.T
+    rows[:, result.first_point + points :] = 0
+    return rows
+
+
 def _phasors(result: Result) -> Real:
     """(2, rows): the real and imaginary parts of each row under the common phase, an inverted one turned upright."""
     lines, peaks = result.lines, result.peaks
@@ -101,8 +115,9 @@ def _phasors(result: Result) -> Real:
     return np.array([upright.real, upright.imag])
 
 
-def _misfit(model: Complex, residual: Complex, first_point: int) -> float:
-    power, left = (np.sum(np.abs(np.fft.fft(one[:, first_point:])) ** 2, axis=0) for one in (model, residual))
+def _misfit(result: Result, residual: Complex) -> float:
+    model = _without_nuisance(result.fid.data, result) - residual
+    power, left = (np.sum(np.abs(np.fft.fft(one[:, result.first_point :])) ** 2, axis=0) for one in (model, residual))
     weights = np.sqrt(power)
     return float(np.sqrt(weights @ left / (weights @ power + 1e-300)))
 

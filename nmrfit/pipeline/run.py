@@ -23,7 +23,8 @@ from nmrfit.model.result import Result
 from nmrfit.pipeline.given import GivenLine, with_given
 from nmrfit.pipeline.pseudo_spectra import on_scales
 from nmrfit.pipeline.solvent import orthonormal, solvent_line
-from nmrfit.pipeline.start import regions_outside, start_of, starting_poles
+from nmrfit.pipeline.spikes import without_spikes
+from nmrfit.pipeline.start import first_trusted_point, regions_outside, start_of, starting_poles
 from nmrfit.pipeline.tabulate import tabulate
 from nmrfit.pipeline.workers import among_threads
 
@@ -46,6 +47,8 @@ def run_pipeline(
 def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, progress: Progress) -> Result:
     settings = config.refine
     progress("Estimating", 0.0)
+    if settings.enabled:
+        fid = without_spikes(fid, first_trusted_point(fid.axes[0], settings.skip_points))
     start = start_of(fid, settings)
     estimate = starting_poles(start.fit, config, mapper)
     progress("Refining", 0.1)
@@ -67,7 +70,7 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
     progress("Tabulating", 0.9)
     model, solvent, is_solvent = fit.model, start.solvent, np.zeros(len(fit.lines), dtype=bool)
     if start.band and solvent is not None and not fit.sampling.grid:
-        line = solvent_line(fit, start.band, solvent)
+        line = solvent_line(fit, solvent)
         fit, errors = replace(fit, lines=Components.joined(fit.lines, line)), errors.with_rough(line, fit.sampling)
         own = np.exp(fit.poles[-1, 0] * fit.sampling.times) * model.sampled_envelope
         solvent, is_solvent = orthonormal(np.column_stack([solvent, own])), np.r_[is_solvent, True]

@@ -20,6 +20,8 @@ from nmrfit.pipeline.estimate import estimate_poles
 
 _WATER_PPM, _WATER_REACH_PPM = (4.3, 5.2), 0.2
 _SOLVENT_WIDTHS, _SOLVENT_RATIO = 2.5, 40.0  # in 1-D: times a typical line's width, and any other signal's amplitude
+# A proton signal so far above all others has no 13C satellites, which are 1 in 180, and so is no CH of an analyte.
+_GIANT_RATIO, _GIANT_WIDTHS = 1000.0, 6.0
 _MOST_ROWS, _MOST_ROUNDS = 512, 6
 
 
@@ -29,6 +31,7 @@ class Band:
 
     centre: float
     reach: float
+    least_rounds: int = 1  # of ESPRIT; one cannot take a giant down to the noise
 
     def holds(self, poles: Complex) -> Mask:
         distances = np.abs(wrapped(poles.imag - self.centre))
@@ -49,14 +52,17 @@ def solvent_band(fit: Fit) -> Band | None:
     if sampling.grid:
         reach = abs(float(axis.radians(axis.carrier_ppm + _WATER_REACH_PPM)))
         return Band(centre, reach) if at_water and _is_no_cross_peak(fit, top * step) else None
-    if half_width < _SOLVENT_WIDTHS * fit.model.half_width or not (at_water or abs(centre) < 2 * half_width):
-        return None
     # Under this window a multiplet is one peak, as high as its amplitude, and the solvent has next to no tails.
     ages = half_width * np.arange(sampling.points)
-    heights = np.linalg.norm(np.fft.fft(fit.signal[:, 0] * ages**4 * np.exp(-2 * ages)), axis=0)
-    dwarfs = heights.max() > _SOLVENT_RATIO * heights[np.abs(offsets) > 8 * half_width].max(initial=0)
+    window = ages**4 * np.exp(-2 * ages) * np.cos(np.pi / 2 * np.arange(sampling.points) / sampling.points) ** 4
+    heights = np.linalg.norm(np.fft.fft(fit.signal[:, 0] * window), axis=0)
+    near_others, far_others = (heights[np.abs(offsets) > widths * half_width].max(initial=0) for widths in (8, 40))
+    if axis.nucleus == "1H" and 10 * np.median(heights) < far_others < heights.max() / _GIANT_RATIO:
+        return Band(centre, _GIANT_WIDTHS * half_width, least_rounds=3)
+    if half_width < _SOLVENT_WIDTHS * fit.model.half_width or not (at_water or abs(centre) < 2 * half_width):
+        return None
     others = np.abs(wrapped(visible_maxima(fit).lines.parameters[:, 0] - centre)) > 8 * half_width
-    return Band(centre, 2 * half_width) if dwarfs and others.any() else None
+    return Band(centre, 2 * half_width) if heights.max() > _SOLVENT_RATIO * near_others and others.any() else None
 
 
 def _is_no_cross_peak(fit: Fit, radians: float) -> bool:
@@ -79,11 +85,11 @@ def solvent_basis(rows: Complex, noise: float, band: Band) -> Complex:
     ESPRIT gives the poles of the mixture of rows with the most signal in the band, until only noise is left there.
     """
     points, poles = rows.shape[1], np.zeros(0, dtype=complex)
-    left = rows = rows[:: 1 + len(rows) // _MOST_ROWS, : int(80 / band.reach) + 64].astype(complex)
+    left = rows = rows[:: 1 + len(rows) // _MOST_ROWS, : int(80 * band.least_rounds / band.reach) + 64].astype(complex)
     step = 2 * np.pi / rows.shape[1]
     distances = np.abs(wrapped(step * np.arange(rows.shape[1]) - band.centre))
     core, deviations = distances < band.reach + step, np.where(distances < 3 * band.reach + step, noise**0.5, np.inf)
-    for _ in range(min(_MOST_ROUNDS, len(rows))):
+    for _ in range(np.clip(len(rows), band.least_rounds, _MOST_ROUNDS)):
         mixtures, values, _ = np.linalg.svd(np.fft.fft(left, norm="ortho")[:, core], full_matrices=False)
         if values[0] < 1.5 * np.sqrt(noise) * (np.sqrt(len(rows)) + np.sqrt(core.sum())):
             break
@@ -101,11 +107,13 @@ def orthonormal(columns: Complex) -> Complex:
     return vectors[:, values > 1e-7]
 
 
-def solvent_line(fit: Fit, band: Band, basis: Complex) -> Components:
+def solvent_line(fit: Fit, basis: Complex) -> Components:
     """The solvent of a 1-D as one Lorentzian, whose amplitude is that of its first point."""
-    pole, phasing = complex(-band.reach / 2, band.centre), fit.model.phasing
-    firsts = fit.signal[:, 0] @ basis.conj() @ basis[0] / np.exp(pole * fit.sampling.start)
+    signal, phasing = fit.signal[:, 0] @ basis.conj() @ basis.T, fit.model.phasing
+    pole = complex(np.log(np.vdot(signal[:, :-1], signal[:, 1:]) / np.vdot(signal[:, :-1], signal[:, :-1])))
+    pole = complex(min(pole.real, -1 / fit.sampling.points), pole.imag)
+    firsts = signal[:, 0] / np.exp(pole * fit.sampling.start)
     phase = float(np.angle(firsts[np.argmax(np.abs(firsts))]))
-    own = wrapped(phase - phasing.zero_rad[0] - phasing.slope_points[0] * band.centre)
+    own = wrapped(phase - phasing.zero_rad[0] - phasing.slope_points[0] * pole.imag)
     line = fit.lines_at(np.array([[pole]]), "maximum").with_parameters(2, own)
     return replace(line, amplitudes=(firsts * np.exp(-1j * phase)).real[None])

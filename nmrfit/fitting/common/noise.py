@@ -31,7 +31,7 @@ def with_noise_measured(fit: Fit, ridges: bool, early: Early) -> Fit:
     """Under the weights that its residual suggests; its model may have changed since that residual was taken."""
     sampling, model = fit.sampling, fit.model
     rows = _indirect_spectra(fit.weighted_residual, sampling) / model.weights.inverse_variances
-    noise, levels = _noise_profile(rows, float(np.vdot(fit.signal, fit.signal).real) / fit.signal.size)
+    noise, levels = _noise_profile(rows, _power_of_lines(fit))
     if ridges and sampling.grid:
         levels = np.maximum(levels, _ridge_variance(rows, model.dampings[0]))
     variances = np.ones(sampling.points)
@@ -46,6 +46,14 @@ def with_noise_measured(fit: Fit, ridges: bool, early: Early) -> Fit:
         variances *= np.minimum(_early_excess(rows[:, ::-1], noise), np.expm1(-2 * ages) ** -2)[::-1]
     weights = Weights(1 / (noise * variances), model.weights.nuisance)
     return Fit.of(fit.signal, replace(model, noise=noise, noise_levels=levels / noise, weights=weights), fit.lines)
+
+
+def _power_of_lines(fit: Fit) -> float:
+    """The mean power of the signal; in 1-D less the nuisance, where a solvent may be nearly all of it."""
+    weights, signal = fit.model.weights, fit.signal
+    if not fit.sampling.grid:
+        signal = weights.applied(signal) / weights.inverse_variances
+    return float(np.vdot(signal, signal).real) / signal.size
 
 
 def _indirect_spectra(residual: Complex, sampling: Sampling) -> Complex:
