@@ -78,6 +78,10 @@ SHORTCUTS = {
         "input.schedule", "--schedule", metavar="NUSLIST", type=click.Path(),
         help="The increments that a sparse experiment recorded.",
     ),
+    "peaks": _shortcut(
+        "input.peaks", "--peaks", metavar="FILE", type=click.Path(readable=False),
+        help="Fit these named peaks, and label their rows: a Sparky list, an NMRPipe .tab, NEF, or a table.",
+    ),
     "mirror": _shortcut(
         "input.mirror", "--mirror", type=click.Choice(["x", "y", "z"]), multiple=True,
         help="Mirror an axis about its carrier. May be repeated.",
@@ -113,7 +117,8 @@ def config_options(*names: str) -> Decorator:
 
 def config_files(config: Config) -> list[str]:
     """The files that the running command's settings came from or name, which no output may replace."""
-    return [path for path in (click.get_current_context().params.get("config"), config.input.schedule) if path]
+    named = click.get_current_context().params.get("config"), config.input.schedule, config.input.peaks
+    return [path for path in named if path]
 
 
 def stacked(*decorators: Decorator) -> Decorator:
