@@ -1,13 +1,17 @@
-"""What a series adds to a fit: each line's curve, and each spectrum's drift."""
+"""What a series adds to a fit: each line's curve, each spectrum's drift, and a titration's binding."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nmrfit.model.arrays import Real
+from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.table import PeakTable
+
+_SHIFT_WEIGHTS = {"15N": 0.14, "13C": 0.3}  # against 1H, by the ranges of their shifts in proteins
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,6 +41,48 @@ class Drift:
     @property
     def summary(self) -> str:
         return f"drift of up to {np.abs(self.shifts_hz).max():.2g} Hz and {np.abs(self.phases_deg).max():.1f}° removed"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Binding:
+    """One site in fast exchange: a row lies at free + change · bound share. Concentrations are in the values' unit."""
+
+    hosts: Real  # (spectra,)
+    kd: float  # common to all peaks that move; NaN where they give none
+    kd_err: float
+    moving_peaks: int
+    kds: Real  # (rows,): of each curve; its own where the row tells one, and else the common one
+    free_ppm: Real  # (rows, axes)
+    changes_ppm: Real
+    drifts_ppm: Real  # (spectra, axes): what all peaks share, and was taken off their shifts for this fit
+
+    def summary(self, unit: str) -> str:
+        return f"Kd = {self.kd:.3g} ± {self.kd_err:.2g} {unit}".strip() + f", from {self.moving_peaks} peaks that move"
+
+
+def bound_share(hosts: Real, guests: Real, kd: Real | float) -> Real:
+    """Of the host, at these total concentrations. This form of the quadratic's root loses no digits."""
+    total = hosts + guests + kd
+    return 2 * guests / (total + np.sqrt(total**2 - 4 * hosts * guests))
+
+
+def shift_weights(axes: Sequence[Axis]) -> Real:
+    """Of each axis in a combined shift perturbation."""
+    return np.array([_SHIFT_WEIGHTS.get(axis.nucleus, 1.0) if len(axes) > 1 else 1.0 for axis in axes])
+
+
+def combined_shift_ppm(changes_ppm: Real, errors_ppm: Real, axes: Sequence[Axis]) -> tuple[Real, Real]:
+    """The weighted length of changes (…, axes), and its error."""
+    changes, errors = changes_ppm * shift_weights(axes), errors_ppm * shift_weights(axes)
+    lengths = np.linalg.norm(changes, axis=-1)
+    shares = (changes**2 + 1e-100) / np.sum(changes**2 + 1e-100, axis=-1, keepdims=True)
+    return lengths, np.sqrt(np.sum(shares * errors**2, axis=-1))
+
+
+def shifts_by_spectrum(table: PeakTable, axes: int, spectra: int) -> tuple[Real, Real]:
+    """Of peaks that were followed, (rows, spectra, axes), and their errors."""
+    shifts, errors = np.stack([by_spectrum(table, f"{name}_ppm", spectra) for name in AXIS_NAMES[:axes]], axis=3)
+    return shifts, errors
 
 
 def by_spectrum(table: PeakTable, name: str, spectra: int) -> tuple[Real, Real]:

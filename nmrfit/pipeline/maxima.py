@@ -21,6 +21,7 @@ _APART = 0.05  # the overlap below which a matched filter's maximum is one more 
 class Maxima:
     axes: tuple[Axis, ...]
     shifts_ppm: Real  # (maxima, axes)
+    log_heights: Real  # (maxima,), against the taller ones of the spectrum
     half_widths_ppm: Real  # (axes,): of a typical line, as the spectrum shows it
 
     @classmethod
@@ -28,12 +29,13 @@ class Maxima:
         """Those of the spectrum's derivative, which parts close lines, and of a matched filter, for weak ones."""
         with blaming(fid.source):
             fit = start_of(fid, settings.model_copy(update={"enabled": True})).fit
-        sharp, weak = visible_maxima(fit).lines.poles(fit.sampling), residual_maxima(fit, 0)
-        radians = np.vstack([sharp, weak[nearness(fit.model, weak, sharp) < _APART].poles(fit.sampling)]).imag
+        clear, weak = visible_maxima(fit), residual_maxima(fit, 0)
+        poles = clear.lines.poles(fit.sampling)
+        radians = np.vstack([poles, weak[nearness(fit.model, weak, poles) < _APART].poles(fit.sampling)]).imag
         shifts = np.column_stack([axis.shift_ppm(own) for axis, own in zip(fid.axes, radians.T, strict=True)])
-        return cls(
-            fid.axes, shifts, (fit.model.dampings + fit.sampling.resolution) * sweeps_ppm(fid.axes) / (2 * np.pi)
-        )
+        heights = np.log(np.r_[clear.heights, np.full(len(shifts) - len(poles), fit.model.priors.penalty)]) / 2
+        half_widths = (fit.model.dampings + fit.sampling.resolution) * sweeps_ppm(fid.axes) / (2 * np.pi)
+        return cls(fid.axes, shifts, heights - (np.quantile(heights, 0.75) if len(heights) else 0), half_widths)
 
     def gaps_ppm(self, shifts_ppm: Real) -> Real:
         """From shifts (…, axes) to each maximum, or to its nearest alias: (…, maxima, axes)."""
@@ -45,6 +47,8 @@ class Maxima:
         from scipy.spatial import KDTree
 
         sweeps, widths = sweeps_ppm(self.axes), self.half_widths_ppm
+        if not len(self.shifts_ppm):
+            return self.gaps_ppm(shifts_ppm), np.zeros((*shifts_ppm.shape[:-1], 0), dtype=np.intp)
         tree = KDTree(self.shifts_ppm % sweeps / widths, boxsize=sweeps / widths * (1 + 1e-12))
         numbers = tree.query(shifts_ppm / widths, np.arange(min(count, len(self.shifts_ppm))) + 1)[1]
         gaps = self.shifts_ppm[numbers] - shifts_ppm[..., None, :]

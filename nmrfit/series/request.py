@@ -13,3 +13,6 @@ class SeriesRequest:
     values: Series | None = None  # in place of those of the data set
     gradient_unit: str | None = None
     timings: tuple[tuple[str, float], ...] = ()  # named as in `Series`
+    follow: bool = False
+    drift: bool = True  # whether to take it out
+    host: Series | None = None  # its concentration, or one for each spectrum; for the model "binding"
