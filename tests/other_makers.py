@@ -41,7 +41,8 @@ def save_jeol(path, data, scale, order="<", number="f8", patches=None, **changes
     return path
 
 
-def save_spinsolve(folder, data, scale, times=True, **changes):
+def save_spinsolve(folder, data, scale, times=True, step=None, **changes):
+    """`step` is that of the column of times, if not the dwell time in seconds."""
     folder.mkdir(parents=True, exist_ok=True)
     values = {"Solvent": '"Water"', "rxChannel": f'"{scale.nucleus}"', "b1Freq": scale.carrier_mhz, "nrPnts": len(data)}
     values |= {"bandwidth": scale.sweep_hz / 1e3, "dwellTime": 1e6 / scale.sweep_hz}
@@ -49,7 +50,7 @@ def save_spinsolve(folder, data, scale, times=True, **changes):
     lines = "".join(f"{name:20} = {value}\r\n" for name, value in values.items() if value is not None)
     (folder / "acqu.par").write_bytes(lines.encode("cp1252"))
     head = b"SORPATAD1.1V" + struct.pack("<5i", 504 if times else 501, len(data), 1, 1, 1)
-    seconds = np.arange(len(data) * times) / scale.sweep_hz
+    seconds = np.arange(len(data) * times) * (step or 1 / scale.sweep_hz)
     (folder / "data.1d").write_bytes(head + seconds.astype("<f4").tobytes() + data.conj().astype("<c8").tobytes())
     return folder
 
@@ -84,11 +85,16 @@ def jcamp_text(data, scale, maker="Bruker", form="DIFDUP", changes=None):
         "Magritek": {"$BF1": scale.carrier_mhz, "$REVERSE": "yes", "$SF": None},
         "Oxford": {".OBSERVE FREQUENCY": scale.mhz, "$SFO1": scale.carrier_mhz, "$REVERSE": "yes"},
     }.get(maker, {})
+    if maker == "Varian":  # its ORIGIN is the computer's name, and $sf is where the display starts
+        edge_hz = scale.sweep_hz / 2 - scale.carrier_ppm * scale.mhz
+        own = {"ORIGIN": "nmr500", "$SF": None, "$sf": 0.5, "$REFERENCE_POINT": edge_hz, "$rfl": edge_hz, "$rfp": 0}
+        data, changes = data.conj(), {"LAST": f"{count / scale.sweep_hz:.7f}, 0, 0"} | (changes or {})
     if maker == "Magritek":
         own["$REFERENCE_POINT"] = scale.sweep_hz / 2 - scale.carrier_ppm * scale.mhz
     data = (data.conj() if own.get("$REVERSE") == "yes" else data) * 8
     records = {"TITLE": "synthetic", "JCAMP-DX": "5.01 $$ a comment", "DATA TYPE": "NMR FID", "DATA CLASS": "NTUPLES"}
-    records |= {"ORIGIN": maker, ".OBSERVE FREQUENCY": scale.carrier_mhz, ".OBSERVE NUCLEUS": f"^{scale.nucleus}"}
+    records |= {"ORIGIN": "Oxford Instruments" if maker == "Oxford" else maker}
+    records |= {".OBSERVE FREQUENCY": scale.carrier_mhz, ".OBSERVE NUCLEUS": f"^{scale.nucleus}"}
     records |= {".SOLVENT NAME": "CDCl3", "$SF": scale.mhz} | own | {"NTUPLES": "NMR FID", "SYMBOL": "X, R, I"}
     records |= {"VAR_DIM": f"{count}, {count}, {count}", "UNITS": "SECONDS, ARBITRARY UNITS, ARBITRARY UNITS"}
     records |= {"FACTOR": "0.1, 0.125, 0.125", "FIRST": "0, 0, 0", "LAST": f"{(count - 1) / scale.sweep_hz}, 0, 0"}
@@ -97,6 +103,20 @@ def jcamp_text(data, scale, maker="Bruker", form="DIFDUP", changes=None):
         text += f"##PAGE= N={page}\n##DATA TABLE= (X++({symbol}..{symbol})), XYDATA\n"
         text += f"{jcamp_table(values.round(), form)}\n"
     return text + "##END NTUPLES= NMR FID\n##END=\n"
+
+
+def jcamp_series(rows, scale, delays_s, sequence):
+    """As Nanalysis writes a relaxation series: a real and an imaginary page for each delay."""
+    changes = {"DATA TYPE": "nD NMR FID", ".PULSE SEQUENCE": sequence, "SYMBOL": "T1, T2, R, I"}
+    changes |= {"VAR_DIM": f"{len(rows)}, {scale.points}, {rows.size}, {rows.size}", "UNITS": "SECONDS, SECONDS, , "}
+    changes |= {"FACTOR": "1, 1, 0.125, 0.125", "FIRST": "0, 0, 0, 0"}
+    changes["LAST"] = f"{delays_s[-1]}, {(scale.points - 1) / scale.sweep_hz}, 0, 0"
+    text = jcamp_text(rows[0], scale, "Nanalysis", changes=changes).partition("##PAGE")[0]
+    for delay_s, row in zip(delays_s, 8 * rows, strict=True):
+        for symbol, values in {"R": row.real, "I": row.imag}.items():
+            text += f"##PAGE= T1={delay_s}\n##DATA TABLE= (T2++({symbol}..{symbol})), PROFILE\n"
+            text += f"{jcamp_table(values.round(), 'AFFN')}\n"
+    return text + "##END NTUPLES= nD NMR FID\n##END=\n"
 
 
 def zipped(folder, archive, rename=str):

@@ -41,7 +41,7 @@ def info(sources: tuple[str, ...], config: Config) -> None:
             width = max(len(name) for name, _ in facts)
             click.echo(gap + "\n".join(f"{name:{width}}  {printable(value)}" for name, value in facts))
             gap = "\n"
-            for warning in fid.warnings:
+            for warning in (*fid.warnings, *(fid.series.doubts if fid.series else ())):
                 warn(naming(source, warning))
     failures.exit_if_any()
 
@@ -82,4 +82,4 @@ def _series_facts(series: Series, spectra: int) -> list[tuple[str, str]]:
         shown = " ".join(f"{value:g}" for value in series.values[:_MOST_VALUES_SHOWN])
         more = " ..." if len(series.values) > _MOST_VALUES_SHOWN else ""
         facts.append(("values", f"{shown}{more} {series.unit}".rstrip()))
-    return facts + [(_TIMINGS[name], f"{value:g} s") for name, value in series.timings if name in _TIMINGS]
+    return facts + [(_TIMINGS[name], f"{value:g} s") for name, value in series.timings if name in _TIMINGS and value]

@@ -82,7 +82,7 @@ def parse_schedule(text: str) -> Index:
 def _without_title(text: str) -> tuple[str, list[tuple[int, str]]]:
     lines = [(number, line.replace('"', "").strip()) for number, line in content_lines(text)]
     title = ""
-    if lines and not re.match(r"[-+.0-9]|nan\b|inf\b", lines[0][1], re.IGNORECASE):
+    if lines and not re.match(r"[-+.0-9#]|nan\b|inf\b", lines[0][1], re.IGNORECASE):
         title = lines.pop(0)[1]
     if not lines:
         raise NmrfitError("lists no numbers")

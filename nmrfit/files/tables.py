@@ -12,7 +12,7 @@ import numpy as np
 
 from nmrfit.files.access import AnyPath, blaming
 from nmrfit.files.limits import MOST_TABLE_CELLS, MOST_TABLE_COLUMNS
-from nmrfit.files.text import DECIMAL_COMMA, NUMBER, decimal_comma_cause, quoted, read_text
+from nmrfit.files.text import DECIMAL_COMMA, NUMBER, decimal_comma_cause, is_comment, quoted, read_text
 from nmrfit.model.arrays import Real
 from nmrfit.model.errors import NmrfitError
 
@@ -77,7 +77,7 @@ def read_table(path: AnyPath, required: Collection[str] = ("x_ppm",)) -> TextTab
 def _find_header(lines: list[tuple[int, str]], required: Collection[str]) -> tuple[int, str, list[str]]:
     titles = 0
     for place, (number, line) in enumerate(lines):
-        commented = line.lstrip().startswith("#")
+        commented = is_comment(line)
         for delimiter in _DELIMITERS:
             cells = next(_rows([(number, line.lstrip("# "))], delimiter, strict=False), (number, []))[1]
             names = [name.lower() for name in cells]
@@ -93,13 +93,13 @@ def _find_header(lines: list[tuple[int, str]], required: Collection[str]) -> tup
 
 
 def _starts_with_name(lines: list[tuple[int, str]], required: Collection[str]) -> bool:
-    first = next((line for _, line in lines if not line.lstrip().startswith("#")), "")
+    first = next((line for _, line in lines if not is_comment(line)), "")
     return all(name in first.lower() for name in required)
 
 
 def _rows(lines: list[tuple[int, str]], delimiter: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row, less the empty ones at its end. A quoted cell may span lines."""
-    lines = [(number, line) for number, line in lines if not line.lstrip().startswith("#")]
+    lines = [(number, line) for number, line in lines if not is_comment(line)]
     reader = csv.reader(
         (_trimmed(line, delimiter) for _, line in lines), delimiter=delimiter, skipinitialspace=True, strict=strict
     )

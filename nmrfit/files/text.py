@@ -22,6 +22,8 @@ _MARKS = (
 )
 _LOOK_ALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
 _CURLY_QUOTES = {"“": '"', "”": '"'}
+# A cell such as #DIV/0!, #N/A or #WERT!, which a spreadsheet writes where a formula failed.
+_FAILED_FORMULA = re.compile(r"#(?:[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0.]{1,11}[!?]|N/?[ADV])(?=[\t;,]|\s*$| +[-+.0-9#])")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -47,8 +49,18 @@ def decode(content: bytes) -> str:
 
 def content_lines(text: str) -> list[tuple[int, str]]:
     """Each line that holds something, with its number from 1, less its comment and outer blanks."""
-    lines = ((number, line.partition("#")[0].strip()) for number, line in enumerate(text.split("\n"), start=1))
+    lines = ((number, without_comment(line).strip()) for number, line in enumerate(text.split("\n"), start=1))
     return [(number, line) for number, line in lines if line.strip(",;") and not line.startswith((";", "//", "%"))]
+
+
+def without_comment(line: str) -> str:
+    """A failed formula starts with # too, but stands for a value and must not vanish."""
+    content, mark, rest = line.partition("#")
+    return line if _FAILED_FORMULA.match(mark + rest) else content
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#") and not without_comment(line).strip()
 
 
 def quoted(text: str) -> str:

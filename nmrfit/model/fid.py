@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nmrfit.model.arrays import Complex, Index, Real
 from nmrfit.model.axis import Axis
@@ -12,12 +12,16 @@ from nmrfit.model.axis import Axis
 class Series:
     """What changes from one spectrum of a data set to the next."""
 
-    name: str  # "vdlist", "difflist", an arrayed parameter; empty when unknown
+    name: str  # a list such as "vdlist", an arrayed parameter, or "time"; empty when unknown
     values: Real | None = None  # as listed, so the count may differ from the spectra's
     unit: str = ""
     # Known gradient timings, by the names "gradient_s" (δ), "diffusion_s" (Δ) and "nucleus_gamma" (rad/s/T),
-    # and "gap_s" (τ, within a bipolar pair).
+    # and for a sequence whose formula is known, "gap_s" (τ, within a bipolar pair) and "echoes" (1 or 2).
     timings: tuple[tuple[str, float], ...] = ()
+    doubts: tuple[str, ...] = ()  # of the values: they bear on a curve through them, and not on the spectra
+
+    def doubted(self, reason: str) -> Series:
+        return replace(self, doubts=(*self.doubts, reason))
 
     def surplus_warning(self, spectra: int) -> str:
         listed = 0 if self.values is None else len(self.values)

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 TOP = PurePosixPath()
 _MARKS = (b"PK\x03\x04", b"PK\x05\x06")  # the second is that of an empty archive
 _PARTS = {*bruker.FILE_NAMES, *varian.FILE_NAMES, *spinsolve.FILE_NAMES}
+_FID_SUFFIXES = (".fid", ".jdf", ".dx", ".jdx", ".npy")
+_UTF_8 = 0x800  # a flag of an entry
 _STORED, _DEFLATED = 0, 8  # the other methods unpack in steps of no bounded size
 
 
@@ -41,14 +43,21 @@ def place_in_archive(path: Path) -> tuple[Path, PurePosixPath] | None:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Archive]:
+    from zipfile import ZipFile
+
+    try:
+        with ZipFile(path) as file:
+            yield Archive(file, path)
+    except _damage() as error:
+        raise NmrfitError(f"the zip archive is damaged or cut short: {quoted(str(error))}") from None
+
+
+def _damage() -> tuple[type[Exception], ...]:
+    """What zipfile raises on a damaged archive."""
     import zipfile
     import zlib
 
-    try:
-        with zipfile.ZipFile(path) as file:
-            yield Archive(file, path)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
-        raise NmrfitError(f"the zip archive is damaged or cut short: {quoted(str(error))}") from None
+    return zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError
 
 
 class Archive:
@@ -56,7 +65,7 @@ class Archive:
         if len(file.infolist()) > MOST_ARCHIVE_ENTRIES:
             raise NmrfitError(f"the zip archive has more entries than the limit of {MOST_ARCHIVE_ENTRIES:,}")
         self._file, self._path = file, path
-        places = ((_place_of(entry), entry) for entry in file.infolist())
+        places = ((_place_of(entry), entry) for entry in file.infolist() if not entry.filename.endswith(("/", "\\")))
         self._entries = {place: entry for place, entry in places if _is_data(place, entry)}
 
     def experiments(self, under: PurePosixPath = TOP) -> list[PurePosixPath]:
@@ -67,8 +76,7 @@ class Archive:
         closed = {folder for folder in folders if vendor_by_names(self._holder(folder))}
         for place in files:
             if closed.isdisjoint(place.parents) and place.name not in _PARTS:
-                with self._open(place) as stream:
-                    kind = kind_of_file(stream, self._entries[place].file_size)
+                kind = self._kind_of(place)
                 if name := place.name if kind == "whole" else kind and template_name(place.name):
                     found.add(place.with_name(name))
         return sorted(place for place in found if closed.isdisjoint(place.parents))
@@ -118,11 +126,19 @@ class Archive:
             raise NmrfitError(f"would swell from {packed:,} to {size:,} bytes, past the limit of {limit:,}; unpack it")
         with TemporaryDirectory(prefix="nmrfit-") as folder:
             for place in entries:
-                copy = Path(folder, place.relative_to(experiment.parent))
+                copy = _copy_of(str(place.relative_to(experiment.parent)), folder)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 with self._open(place) as source, copy.open("wb") as target:
                     copyfileobj(source, target)
-            yield Path(folder, experiment.name)
+            yield _copy_of(experiment.name, folder)
+
+    def _kind_of(self, place: PurePosixPath) -> str | None:
+        """An entry that cannot be unpacked spoils no other. It counts, to be reported, if it is named like a FID."""
+        try:
+            with self._open(place) as stream:
+                return kind_of_file(stream, self._entries[place].file_size)
+        except (NmrfitError, *_damage()):
+            return "whole" if place.suffix.lower() in _FID_SUFFIXES else None
 
     def _holder(self, folder: PurePosixPath) -> Holds:
         return lambda name: folder / name in self._entries
@@ -135,15 +151,23 @@ class Archive:
         return self._file.open(entry)
 
 
+def _copy_of(name: str, folder: str) -> Path:
+    """To Windows, a name such as "H:D exchange" lies on another drive."""
+    return Path(folder, name.replace(":", "_"))
+
+
 def _place_of(entry: ZipInfo) -> PurePosixPath:
-    place = PurePosixPath(entry.filename.replace("\\", "/"))  # as PowerShell writes them
-    if place.is_absolute() or any(part == ".." or re.match(r"[A-Za-z]:", part) for part in place.parts):
+    name = entry.filename
+    if not entry.flag_bits & _UTF_8:  # macOS and Linux write UTF-8 without saying so
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode()
+    place = PurePosixPath(name.replace("\\", "/"))  # as PowerShell writes them
+    if place.is_absolute() or ".." in place.parts or re.match(r"[A-Za-z]:[/\\]", name):
         raise NmrfitError(f"the entry {quoted(entry.filename)} points outside the zip archive")
     return place
 
 
 def _is_data(place: PurePosixPath, entry: ZipInfo) -> bool:
-    """Links are never followed, so they are left out with folders, hidden files and the litter of macOS."""
+    """Links are never followed, so they are left out with hidden files and the litter of macOS."""
     hidden = any(part.startswith(".") or part == "__MACOSX" for part in place.parts)
-    folder = place == TOP or entry.filename.endswith(("/", "\\"))
-    return not (hidden or folder or stat.S_ISLNK(entry.external_attr >> 16))
+    return not (hidden or place == TOP or stat.S_ISLNK(entry.external_attr >> 16))

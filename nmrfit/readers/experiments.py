@@ -73,13 +73,13 @@ def files_of(source: AnyPath) -> list[Path]:
 
 def experiments_in_archive(path: Path) -> list[Path]:
     """Empty for any other file. A .zip that cannot be opened is given itself, so that a batch reports it."""
-    try:
-        if path.is_file() and place_in_archive(path):
+    if not path.is_file():
+        return []
+    with suppress(NmrfitError, OSError):
+        if place_in_archive(path):
             with opened(path) as archive:
                 return [path / place for place in archive.experiments()]
-    except (NmrfitError, OSError):
-        return [path] if path.suffix.lower() == ".zip" else []
-    return []
+    return [path] if path.suffix.lower() == ".zip" else []
 
 
 def archived_marks(source: AnyPath) -> list[tuple[str, str]]:

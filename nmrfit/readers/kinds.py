@@ -10,7 +10,7 @@ from nmrfit.files.limits import MOST_JCAMP_BYTES
 from nmrfit.model import pipe_words as word
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers import npy, spinsolve
-from nmrfit.readers.jcamp.fid import data_types
+from nmrfit.readers.jcamp.fid import FID_TYPES, data_types
 from nmrfit.readers.jeol import jdf
 from nmrfit.readers.nmrpipe.stream import parse_header, pipe_number_type
 
@@ -37,7 +37,7 @@ def kind_of_file(stream: IO[bytes], size: int) -> Literal["whole", "plane"] | No
         return None if jdf.is_spectrum(head) else "whole"
     if kinds := data_types(head):
         kinds = data_types(head + stream.read(MOST_JCAMP_BYTES)) if "LINK" in kinds else kinds
-        return "whole" if {"NMRFID", "NDNMRFID"} & set(kinds) else None
+        return "whole" if FID_TYPES & set(kinds) else None
     if pipe_number_type(head) is None:
         return None
     try:

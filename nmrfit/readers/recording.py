@@ -15,6 +15,7 @@ from nmrfit.model.fid import Acquisition, Series
 from nmrfit.readers.overrides import Overrides, Quadrature
 
 AXIS_MARK = "<axis>"  # stands for the name of the axis in a doubt
+_SAME_SWEEP = 0.01  # a header may round
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -65,6 +66,16 @@ def unchecked_doubt(convention: str, overrides: Overrides) -> str:
             f"{convention}, which is unchecked; read it so with --set input.unchecked=true, and check a known peak"
         )
     return f"{convention}, which is unchecked"
+
+
+def sweep_doubts(used_hz: float, used: str, other_hz: float, other: str, overrides: Overrides) -> list[str]:
+    """A doubt where two of a header's fields give different sweep widths, unless the user gives the true one."""
+    if overrides.of_axis(0).sweep_hz is not None or not abs(other_hz - used_hz) > _SAME_SWEEP * used_hz > 0:
+        return []
+    return [
+        f"the sweep width is {used_hz:.6g} Hz by {used}, which is used, but {other_hz:.6g} Hz by {other}; "
+        "give the true one with --set input.x.sweep_hz=…"
+    ]
 
 
 def complex_rows(real: NDArray[np.number], imaginary: NDArray[np.number]) -> Complex:

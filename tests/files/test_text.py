@@ -112,3 +112,14 @@ def test_a_header_as_numpy_saves_it(plain):
 def test_a_quoted_cell_may_span_lines(plain):
     table = read_table(plain('x_ppm,note\n1,"two\nlines"\n2,\n'))
     assert (table.numbers("x_ppm").tolist(), table.line_numbers) == ([1, 2], [2, 4])
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!"])
+def test_a_failed_formula_is_no_comment(tmp_path, cell):
+    (path := tmp_path / "a.txt").write_text(f"x_ppm,amplitude\n# NOTE! a comment\n1,2\n{cell},3\n")
+    with pytest.raises(NmrfitError, match=r"line 4: x_ppm: .* is not a number"):
+        read_table(path).numbers("x_ppm")
+    for text in (f"1\n{cell}\n3\n", f"{cell}\n2\n3\n"):
+        path.write_text(text)
+        with pytest.raises(NmrfitError, match="is not a number"):
+            read_values(path)

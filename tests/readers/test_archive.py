@@ -76,6 +76,20 @@ def test_entries_that_point_outside(tree, name):
     assert_refused(archive, "points outside")
 
 
+def test_odd_entries_spoil_nothing(tree):
+    SAVERS["a.dx"](tree / "a.dx")
+    with zipfile.ZipFile(archive := zipped(tree, tree.with_name("a.zip"), "H:D exchange/{}".format), "a") as file:
+        file.writestr("/", "")
+        file.writestr("film.avi", "x" * 100, zipfile.ZIP_BZIP2)
+    assert_holds(read(archive), LINE)
+
+
+def test_utf_8_names_without_their_flag(tree):
+    SAVERS["10"](tree / "__")
+    edit(archive := zipped(tree, tree.with_name("a.zip")), lambda content: content.replace(b"__/", "é/".encode()))
+    assert_holds(read(archive / "é"), LINE)
+
+
 def test_an_experiment_that_swells(tree, monkeypatch):
     edit(save_bruker(tree, PLANE.record(), PLANE.scales) / "ser", lambda content: content + bytes(1 << 23))
     archive = zipped(tree, tree.with_name("a.zip"))

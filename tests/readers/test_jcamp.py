@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from known_signals import assert_holds, assert_refused, tube_with
-from other_makers import jcamp_table, jcamp_text
+from other_makers import jcamp_series, jcamp_table, jcamp_text
 
 from nmrfit import read
 from nmrfit.readers.detect import read_fid
 from nmrfit.readers.experiments import is_experiment
 from nmrfit.readers.jcamp.tables import table_values
 
-LINE = tube_with(1)
+LINE, SERIES = tube_with(1), tube_with(1, [-0.9, 0.2, 1])
 FORMS = ["AFFN", "PAC", "SQZ", "DIF", "DIFDUP"]
 TEXT = jcamp_text(LINE.record(), LINE.scales[0])
 SPECTRUM = "##TITLE= s\n##DATA TYPE= NMR SPECTRUM\n##XYDATA= (X++(Y..Y))\n0 1 2 3\n##END=\n"
@@ -22,7 +22,7 @@ def read_text(text, encoding="utf-8"):
     return read_fid("-", stdin=BytesIO(text.encode(encoding)))
 
 
-@pytest.mark.parametrize("maker", ["Bruker", "Magritek", "Oxford", "Nanalysis"])
+@pytest.mark.parametrize("maker", ["Bruker", "Magritek", "Oxford", "Nanalysis", "Varian"])
 @pytest.mark.parametrize("form", FORMS)
 def test_makers_and_forms(maker, form):
     fid = read_text(jcamp_text(LINE.record(), LINE.scales[0], maker, form))
@@ -40,8 +40,40 @@ def test_any_numbers_come_back(values, form, width):
     assert table_values(jcamp_table(values, form, width), len(values)).tolist() == values
 
 
-def test_plain_numbers_among_compressed_ones():
-    assert table_values("0 12JK -3\n4 B5", 5).tolist() == [12, 13, 15, -3, 25]
+@pytest.mark.parametrize(
+    ("table", "values"),
+    [
+        ("0 12JK -3\n4 B5", [12, 13, 15, -3, 25]),
+        ("0.0E+00A2JK\n2.5E-03A5c", [12, 13, 15, -3]),
+        ("0 A2 J K\n2.5e-3 A5, c", [12, 13, 15, -3]),
+        ("0.0E0 A2A3\n1.0E1 A5c", [12, 13, 15, -3]),
+        ("0 E1 e2\n2 E3", [51, -52, 53]),
+    ],
+)
+def test_plain_numbers_blanks_and_exponents_among_compressed_ones(table, values):
+    assert table_values(table, len(values)).tolist() == values
+
+
+@pytest.mark.parametrize(("sequence", "delays_s"), [("T1", [1, 2, 3]), ("mine", [0.01, 0.3, 5])])
+def test_a_relaxation_series(sequence, delays_s):
+    fid = read_text(jcamp_series(SERIES.record(), LINE.scales[0], delays_s, sequence))
+    assert_holds(fid, SERIES)
+    assert (fid.series.values.tolist(), fid.series.unit) == (delays_s, "s")
+
+
+def test_the_user_s_words_name_no_maker():
+    words = {"TITLE": "repeat of the Bruker run", "OWNER": "Magritek lab", "ORIGIN": "University of Oxford"}
+    assert "unchecked" in read_text(jcamp_text(LINE.record(), LINE.scales[0], "Somebody", changes=words)).doubts[0]
+
+
+@pytest.mark.parametrize(("point", "share", "warning"), [(75, 0, None), (75.5, 0, None), (31, 0.3, "point 31")])
+def test_a_shift_reference_at_any_point(point, share, warning):
+    marked = {"$SF": None, ".SHIFT REFERENCE": f"INTERNAL, CDCl3, {point}, {7.9 + share * 3000 / LINE.scales[0].mhz}"}
+    assert_holds(read_text(jcamp_text(LINE.record(), LINE.scales[0], "Nanalysis", changes=marked)), LINE, warning)
+
+
+def test_a_sweep_that_the_time_axis_contradicts():
+    assert_holds(read_text(jcamp_text(LINE.record(), LINE.scales[0], changes={"$SW_h": 6000})), LINE, "6000 Hz by")
 
 
 @pytest.mark.parametrize(
@@ -86,8 +118,8 @@ def test_spellings(tmp_path, text, encoding):
     [
         (SPECTRUM, "only a processed spectrum"),
         (SPECTRUM.replace("NMR", "INFRARED"), "no NMR FID"),
-        (TEXT.replace("TYPE= NMR FID", "TYPE= nD NMR FID"), "only 1-D"),
-        (TEXT * 2, "only 1-D"),
+        (jcamp_series(SERIES.record(), LINE.scales[0], [0, 0.001, 0.002], "COSY"), "2-D data.*only 1-D"),
+        (TEXT * 2, "holds 2 FIDs"),
         (TEXT[:-200], "cut short"),
         (TEXT.replace("150, 150, 150", "151, 151, 151"), "150 of 151 points"),
         (TEXT.replace("150, 150, 150", "1e9, 1e9, 1e9"), "the limit"),

@@ -39,7 +39,7 @@ def test_a_difflist_brings_its_timings(tmp_path, program, gradient_s):
     keys = {"PULPROG": program, "D": [0] * 20 + [0.06], "P": [0] * 30 + [1100]}
     series = read(save_series(tmp_path, lists={"difflist": [2, 10, 20, 40]}, acqus=keys)).series
     assert series.unit == "G/cm"
-    expected = {"gradient_s": gradient_s, "diffusion_s": 0.06, "nucleus_gamma": 2.67522e8}
+    expected = {"gradient_s": gradient_s, "diffusion_s": 0.06, "nucleus_gamma": 2.67522e8, "gap_s": 0, "echoes": 1}
     assert dict(series.timings) == pytest.approx(expected)
 
 

@@ -19,6 +19,22 @@ def test_a_folder_or_one_of_its_files(tmp_path, inner, changes):
     assert fid.solvent == "Water"
 
 
+def test_times_may_be_in_milliseconds(tmp_path):
+    assert_holds(read(save(tmp_path, step=1 / 3)), LINE)
+
+
+@pytest.mark.parametrize("options", [{"step": 3.5, "nrPnts": 8}, {"step": 0.002}, {"times": False, "nrPnts": 8}])
+def test_an_echo_train_is_no_fid(tmp_path, options):
+    assert_refused(save(tmp_path, **options), "no FID, but perhaps an echo train")
+
+
+@pytest.mark.parametrize(
+    ("options", "word"), [({"nrPnts": 64}, "nrPnts"), ({"times": False, "dwellTime": 100}, "dwell")]
+)
+def test_a_header_that_does_not_match_is_doubted(tmp_path, options, word):
+    assert word in read(save(tmp_path, **options)).doubts[0]
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

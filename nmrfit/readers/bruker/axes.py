@@ -12,7 +12,7 @@ from nmrfit.model.nuclei import nucleus_named
 from nmrfit.readers.assembly.quadrature import rows_an_increment
 from nmrfit.readers.glue import fileio
 from nmrfit.readers.overrides import Overrides, Quadrature
-from nmrfit.readers.recording import Dimension, Recording
+from nmrfit.readers.recording import Dimension, Recording, sweep_doubts
 from nmrfit.readers.records import Parameters
 
 _MODES: dict[int, Quadrature] = {1: "qf", 3: "tppi", 4: "states", 5: "states-tppi", 6: "echo-antiecho"}  # by FnMODE
@@ -25,6 +25,8 @@ def direct_dimension(acqus: Parameters, procs: Parameters, overrides: Overrides,
     if (mode := acqus.whole("AQ_mod", 3)) not in (1, 3):
         raise NmrfitError(f"AQ_mod is {mode}: the points are real (one channel, or sequential), and complex are needed")
     dimension = _scaled(acqus, procs, direct=True)
+    from_ppm = acqus.positive("SW") * acqus.positive("SFO1")
+    recording.doubts += sweep_doubts(dimension.axis.sweep_hz, "SW_h", from_ppm, "SW", overrides)
     if overrides.of_axis(0).delay_points is not None:
         return dimension
     return replace(dimension, axis=replace(dimension.axis, delay_points=filter_delay(acqus, recording)))

@@ -16,21 +16,17 @@ from nmrfit.model.arrays import Complex
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.bruker.acquisition import bruker_acquisition
 from nmrfit.readers.bruker.axes import direct_dimension, indirect_dimension
-from nmrfit.readers.bruker.lists import LIST_FILES, find_schedule, find_series
+from nmrfit.readers.bruker.lists import LIST_FILES, PROGRAM_FILE, find_series
+from nmrfit.readers.bruker.planes import check_row_order, separate_interleaved_planes
 from nmrfit.readers.bruker.processing import PROCESSING_FILES, processing_folders, processing_for
+from nmrfit.readers.bruker.schedule import find_schedule
 from nmrfit.readers.glue import fileio
 from nmrfit.readers.overrides import Overrides
-from nmrfit.readers.recording import (
-    Loop,
-    Recording,
-    number_type,
-    scale_by_powers_of_two,
-    unchecked_doubt,
-)
+from nmrfit.readers.recording import Loop, Recording, number_type, scale_by_powers_of_two
 from nmrfit.readers.records import Parameters, parse_parameters
 
 _ACQUISITION = ("acqus", "acqu2s", "acqu3s", "acqu4s")
-FILE_NAMES = ("fid", "ser", *_ACQUISITION, "nuslist", *LIST_FILES, *PROCESSING_FILES)
+FILE_NAMES = ("fid", "ser", *_ACQUISITION, "nuslist", PROGRAM_FILE, *LIST_FILES, *PROCESSING_FILES)
 _NUMBER_TYPES = {0: "i4", 1: "f4", 2: "f8"}  # by DTYPA
 _BLOCK_BYTES = 1024  # each row is padded to a multiple of this
 
@@ -56,19 +52,24 @@ def read_bruker(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
 
     loops = [Loop(number, acquired[number].whole("TD")) for number in range(count - 1, 0, -1)]
     recording = Recording("Bruker", np.empty((0, 0), complex), [], loops)
-    if acqus.whole("AQSEQ", 0) == 1 and sum(loop.size > 1 for loop in loops) == 2:
+    nested = sum(loop.size > 1 for loop in loops) == 2
+    if nested and acqus.whole("AQSEQ", 0) == 1:
         loops.reverse()
-        recording.doubts.append(unchecked_doubt("AQSEQ 1 is taken to store acqu3s's axis faster", overrides))
     recording.dimensions.append(direct_dimension(acqus, processed[0], overrides, recording))
     recording.rows = _read_rows(folder / ("ser" if loops else "fid"), acqus, recording, tally)
     if loops:
         recording.series = find_series(folder, acqus, recording, tally)
         for number in range(1, count):
             recording.dimensions.append(indirect_dimension(acqus, acquired[number], processed[number], recording))
-        find_schedule(folder, acqus, recording, overrides, tally)
     recording.dimensions = [
         replace(dimension, note=note) for dimension, note in zip(recording.dimensions, notes, strict=True)
     ]
+    if nested:
+        check_row_order(acqus, recording, overrides)
+    elif count == 2 and overrides.series == "auto":
+        separate_interleaved_planes(acqus, recording)
+    if loops:
+        find_schedule(folder, acqus, recording, overrides, tally)
     recording.acquisition = bruker_acquisition(acqus, recording.dimensions[0].axis.carrier_ppm)
     recording.solvent = acqus.text("SOLVENT")
     facts = {"solvent": recording.solvent, "receiver gain": acqus.text("RG")}

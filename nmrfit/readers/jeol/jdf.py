@@ -17,7 +17,7 @@ from nmrfit.readers.conditions import count, kelvin, number, positive
 from nmrfit.readers.glue import damaged_if_failing, fileio
 from nmrfit.readers.jeol.parameters import CELSIUS, DEGREE, HERTZ, PPM, SECOND, DeltaParameters, parse_table
 from nmrfit.readers.overrides import Overrides
-from nmrfit.readers.recording import Dimension, Recording
+from nmrfit.readers.recording import Dimension, Recording, sweep_doubts
 
 MAGIC = (b"JEOL.NMR", b"RMN.LOEJ")  # the second while Delta has the file open, or after it crashed
 _EPOCH_S = 631_152_000  # Delta counts from 1990
@@ -57,6 +57,8 @@ def read_jeol(content: bytes, overrides: Overrides) -> Recording:
     dimension = Dimension(axis, fields=("X_SWEEP", "X_FREQ", "X_OFFSET"))
     recording = Recording("JEOL", rows, [dimension], [], facts=facts, solvent=found.text("solvent"))
     recording.acquisition = _acquisition(found, nucleus)
+    if (span_s := header["data_axis_stop"][0] - header["data_axis_start"][0]) > 0:
+        recording.doubts += sweep_doubts(sweep_hz, "X_SWEEP", (rows.size - 1) / span_s, "the time axis", overrides)
     if found.text("clipped").upper() == "TRUE":
         recording.doubts.append("the spectrometer marked the signal as clipped; record it with less receiver gain")
     return recording

@@ -12,11 +12,11 @@ from nmrfit.files.limits import check_axes
 from nmrfit.files.text import quoted
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
-from nmrfit.model.fid import Series
 from nmrfit.model.nuclei import nucleus_named
 from nmrfit.readers.overrides import Quadrature
 from nmrfit.readers.recording import AXIS_MARK, Dimension, Loop, Recording
 from nmrfit.readers.varian.procpar import Procpar
+from nmrfit.readers.varian.series import arrayed_series
 
 _INDIRECT = {"1": ("ni", "phase"), "2": ("ni2", "phase2"), "3": ("ni3", "phase3")}  # by the suffix of sw and rfl
 _CHANNEL_NUCLEI = {"sfrq": "tn", "dfrq": "dn", "dfrq2": "dn2", "dfrq3": "dn3"}
@@ -24,7 +24,6 @@ _CHECKED: dict[tuple[float, ...], Quadrature] = {
     (1, 0, 0, 0, 0, 0, -1, 0): "states",
     (1, 0, 1, 0, 0, -1, 0, 1): "echo-antiecho",
 }
-_DELAYS = re.compile(r"d[0-9]|pad|mix\w?|bigtau|relaxT|tau")
 
 
 def lay_out(procpar: Procpar, recording: Recording, traces: int) -> None:
@@ -58,7 +57,7 @@ def lay_out(procpar: Procpar, recording: Recording, traces: int) -> None:
         others.append("nf")
     if others:
         recording.dimensions.append(Dimension(Axis(0, nan, nan, nan), "series"))
-        recording.series = _series(procpar, others)
+        recording.series = arrayed_series(procpar, others, int(recording.rows.any(axis=1).sum()))
 
 
 def _axis(procpar: Procpar, suffix: str) -> Axis:
@@ -114,13 +113,3 @@ def _indirect(procpar: Procpar, suffix: str, paired: bool) -> Dimension:
     mixing /= np.abs(mixing[0]).sum()
     kind: Quadrature = "echo-antiecho" if mixing.all() else "states"
     return replace(states, quadrature=kind, mixing=mixing, doubt=f"{key} is {text}; {advice}")
-
-
-def _series(procpar: Procpar, names: list[str]) -> Series:
-    if len(names) > 1 or names == ["nf"]:
-        return Series(",".join(names))
-    try:
-        values = np.array(procpar.numbers(names[0]))
-    except NmrfitError:  # strings can be arrayed too
-        return Series(names[0])
-    return Series(names[0], values, "s" if _DELAYS.fullmatch(names[0]) else "")
