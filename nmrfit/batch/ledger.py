@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.version import VERSION
@@ -18,6 +18,8 @@ FORMAT_VERSION = 1
 
 TABLE, MULTIPLETS, DIAGNOSTICS, PAGE = "peaks.tsv", "multiplets.tsv", "diagnostics.h5", "report.html"
 _RECORD, _MANIFEST, _SUMMARY, _LOCK = "record.json", "batch.json", "summary.tsv", ".lock"
+_IN_ANY_FOLDER = {TABLE, MULTIPLETS, DIAGNOSTICS, PAGE, _RECORD}
+_AT_THE_TOP = {*_IN_ANY_FOLDER, _MANIFEST, _SUMMARY, "index.html"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,11 +77,11 @@ class Ledger:
     def record_of(self, name: str, multiplets: bool = False) -> Record | None:
         """None, too, where it is unreadable or the outputs are gone: the experiment is then done again."""
         try:
-            stored = json.loads((self.out / name / _RECORD).read_bytes())
+            stored = json.loads((self.path_of(name) / _RECORD).read_bytes())
             record = Record(**stored | {"outcome": Outcome(**stored["outcome"])})
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        whole = all((self.out / name / file).is_file() for file in [TABLE, DIAGNOSTICS] + [MULTIPLETS] * multiplets)
+        whole = all((self.path_of(name) / file).is_file() for file in [TABLE, DIAGNOSTICS] + [MULTIPLETS] * multiplets)
         return record if whole or record.outcome.status == "failed" else None
 
     def keep(self, record: Record) -> None:
@@ -98,17 +100,25 @@ class Ledger:
         """Remove what a killed run was writing."""
         self._remove(name, PARTIAL_FILES)
 
+    def path_of(self, name: str) -> Path:
+        """The folder of an experiment's outputs. A name that one of our files has gets an underscore added."""
+        path = self.out
+        for part in PurePosixPath(name).parts:
+            taken = part.lower().rstrip("_") in (_AT_THE_TOP if path == self.out else _IN_ANY_FOLDER)
+            path /= part + "_" * taken
+        return path
+
     def folder(self, name: str) -> Path:
         try:
-            (self.out / name).mkdir(parents=True, exist_ok=True)
+            (path := self.path_of(name)).mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise NmrfitError(f"{self.out / name}: cannot be written: {error.strerror}") from error
-        return self.out / name
+            raise NmrfitError(f"{path}: cannot be written: {error.strerror}") from error
+        return path
 
     def _remove(self, name: str, *patterns: str) -> None:
         with suppress(OSError):  # writing there will name the cause
             for pattern in patterns:
-                for path in (self.out / name).glob(pattern):
+                for path in self.path_of(name).glob(pattern):
                     path.unlink()
 
 

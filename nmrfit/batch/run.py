@@ -9,12 +9,13 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from nmrfit.batch.crews import Replies
-from nmrfit.batch.finding import Experiment, Stamp, settled, sources_under
+from nmrfit.batch.discovery import Experiment, Stamp, settled, sources_under
+from nmrfit.batch.executors import Replies
 from nmrfit.batch.ledger import Ledger, Record
 from nmrfit.batch.task import Reply, Task
 from nmrfit.config.loading import load_config
 from nmrfit.config.schema import Config
+from nmrfit.files.peak_lists import read_peak_lists
 from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.version import VERSION
 from nmrfit.writers.summary import Outcome
@@ -26,16 +27,19 @@ class Batch:
     """`tree` and the ledger's folder are absolute, and the caller has claimed the ledger."""
 
     def __init__(self, tree: Path, ledger: Ledger, config: Config, multiplets: bool = False) -> None:
-        if config.input.schedule:
-            config = load_config(config, {"input.schedule": Path(config.input.schedule).absolute()})
+        named = {"input.schedule": config.input.schedule, "input.peaks": config.input.peaks}
+        shared = {key: str(Path(path).absolute()) for key, path in named.items() if path}
+        config = load_config(config, shared)
+        if config.input.peaks:
+            read_peak_lists(config.input.peaks)  # a bad list stops the run, and does not fail every experiment
         self.ledger, self.config, self.multiplets = ledger, config, multiplets
         self._config_digest = hashlib.sha256(ascii(config.model_dump()).encode()).hexdigest()
         self.experiments = [
-            Experiment(path.relative_to(tree).as_posix(), str(path), config.input.schedule)
+            Experiment(path.relative_to(tree).as_posix(), str(path), tuple(shared.values()))
             for path in sources_under(tree, ledger.out)
         ]
         if not ledger.out.is_relative_to(tree) and any(
-            (ledger.out / experiment.name).is_relative_to(tree) for experiment in self.experiments
+            ledger.path_of(experiment.name).is_relative_to(tree) for experiment in self.experiments
         ):
             raise ConfigError(f"{ledger.out}: its outputs would land among the inputs; choose another --out")
         self.earlier = {outcome.source: outcome for outcome in ledger.outcomes() or ()}
@@ -48,7 +52,10 @@ class Batch:
         return dict(settled([pair for pair in stamped if not self._carry_over(*pair)], settle_s))
 
     def work(
-        self, due: dict[Experiment, Stamp], crew: Callable[[Sequence[Task]], Replies], tell: Callable[[Outcome], None]
+        self,
+        due: dict[Experiment, Stamp],
+        executor: Callable[[Sequence[Task]], Replies],
+        tell: Callable[[Outcome], None],
     ) -> None:
         self.summarise()
         if not due:
@@ -56,7 +63,7 @@ class Batch:
         summarised = time.monotonic()
         try:
             with closing(
-                crew([Task(experiment, self.config, multiplets=self.multiplets) for experiment in due])
+                executor([Task(experiment, self.config, multiplets=self.multiplets) for experiment in due])
             ) as replies:
                 for task, reply in replies:
                     reply = self._published(task, reply)

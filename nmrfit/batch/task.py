@@ -9,11 +9,12 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from nmrfit.batch.finding import Experiment
+from nmrfit.batch.discovery import Experiment
 from nmrfit.batch.ledger import DIAGNOSTICS, MULTIPLETS, TABLE
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.result import Result
+from nmrfit.model.verdict import verdict_of
 from nmrfit.model.version import VERSION
 from nmrfit.writers.summary import Outcome
 
@@ -21,7 +22,7 @@ from nmrfit.writers.summary import Outcome
 @dataclass(frozen=True, slots=True)
 class Reply:
     outcome: Outcome | None  # None where the files changed meanwhile
-    content: str = ""  # their digest; empty where the outcome is no verdict on them
+    content: str = ""  # their digest; empty where they are not to blame for a failure
     files: dict[str, bytes] = field(default_factory=dict)  # the outputs, by name
 
 
@@ -64,20 +65,24 @@ class Task:
             return replace(self.failure(str(error)), content=content) if experiment.stamp() == stamp else Reply(None)
         if experiment.stamp() != stamp:
             return Reply(None)
-        outcome = Outcome(experiment.name, "done", len(result.peaks), message="; ".join(result.warnings))
-        return Reply(outcome, content, self._outputs(result))
+        files, doubts = self._outputs(result)
+        message = "; ".join(dict.fromkeys((*doubts, *result.warnings)))
+        outcome = Outcome(experiment.name, "done", len(result.peaks), message=message, verdict=verdict_of(doubts))
+        return Reply(replace(outcome, recorded_at_s=result.fid.acquisition.recorded_at_s), content, files)
 
-    def _outputs(self, result: Result) -> dict[str, bytes]:
+    def _outputs(self, result: Result) -> tuple[dict[str, bytes], tuple[str, ...]]:
+        """The files by name, and the reasons to doubt any of them."""
         from nmrfit.writers.diagnostics import diagnostics_bytes
         from nmrfit.writers.formats import table_bytes
         from nmrfit.writers.peak_list import PeakList
 
-        files = {DIAGNOSTICS: diagnostics_bytes(result), TABLE: table_bytes("tsv", [PeakList.of(result)])}
+        tables = {TABLE: PeakList.of(result)}
         if self.multiplets:
             from nmrfit.multiplets.analysis import multiplet_analysis
             from nmrfit.multiplets.request import Request
 
             request = replace(Request.of(self.config), reference=None)  # the fit is on that scale already
-            listed = PeakList.of_analysis(multiplet_analysis(result, request), self.experiment.name)
-            files[MULTIPLETS] = table_bytes("tsv", [listed])
-        return files
+            tables[MULTIPLETS] = PeakList.of_analysis(multiplet_analysis(result, request), self.experiment.name)
+        files = {name: table_bytes("tsv", [table]) for name, table in tables.items()}
+        doubts = tuple(doubt for table in tables.values() for doubt in table.doubts)
+        return {DIAGNOSTICS: diagnostics_bytes(result)} | files, doubts

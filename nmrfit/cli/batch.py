@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import complain, note, progress_bar
-from nmrfit.cli.options import config_options, jobs_option
+from nmrfit.cli.console import complain, end_in_doubt, note, progress_bar, warn
+from nmrfit.cli.options import config_options, jobs_option, strict_option
 from nmrfit.model.errors import ConfigError
 from nmrfit.system import unwind_on_termination
 
@@ -38,7 +38,8 @@ if TYPE_CHECKING:
     show_default=True,
     help="Leave an experiment alone until its files have been unchanged for this long.",
 )
-@click.option("-q", "--quiet", is_flag=True, help="Do not repeat the failures that an earlier run has named.")
+@click.option("-q", "--quiet", is_flag=True, help="Do not repeat the failures and doubts that an earlier run named.")
+@strict_option
 def batch(
     tree: Path,
     out: Path,
@@ -49,18 +50,19 @@ def batch(
     timeout: float | None,
     settle: float,
     quiet: bool,
+    strict: bool,
 ) -> None:
     """Fit every experiment under DIR, a folder or a zip archive, that is new or has changed.
 
     Each gets OUT/<its path>/peaks.tsv and diagnostics.h5, and a row in OUT/summary.tsv. A run may be killed and
-    started again at any moment. Off a terminal it says nothing unless an experiment fails.
+    started again at any moment. Off a terminal it says nothing unless an experiment fails or is in doubt.
 
     \b
     Examples:
       nmrfit batch data --out results && nmrfit report results
       nmrfit batch /nmr/data --out /nmr/peaks --settle 600 --timeout 900 --quiet
     """
-    from nmrfit.batch.crews import run_locally, run_on_dask
+    from nmrfit.batch.executors import run_locally, run_on_dask
     from nmrfit.batch.ledger import Ledger
     from nmrfit.batch.run import Batch
     from nmrfit.readers.archive import place_in_archive
@@ -70,7 +72,7 @@ def batch(
     if out.resolve() == tree.resolve():
         raise ConfigError(f"{out}: is the folder of the inputs; choose another --out")
     click.get_current_context().call_on_close(unwind_on_termination())  # the summary is then written
-    crew = partial(run_on_dask, address=scheduler) if scheduler else partial(run_locally, jobs=jobs)
+    executor = partial(run_on_dask, address=scheduler) if scheduler else partial(run_locally, jobs=jobs)
     ledger = Ledger(out.resolve())
     with ledger.claimed() as free:
         if not free:
@@ -78,27 +80,35 @@ def batch(
             return
         run = Batch(tree.resolve(), ledger, config, multiplets)
 
-        def name_if_failed(outcome: Outcome) -> None:
+        def name_unless_ok(outcome: Outcome) -> None:
             earlier = run.earlier.get(outcome.source)
-            if outcome.status == "failed" and not (quiet and earlier and earlier.message == outcome.message):
+            if quiet and earlier and (earlier.message, earlier.verdict) == (outcome.message, outcome.verdict):
+                return
+            if outcome.status == "failed":
                 complain(f"{tree / outcome.source}: {outcome.message}")
+            elif outcome.verdict == "doubt":
+                warn(f"{tree / outcome.source}: in doubt: {outcome.message}")
 
         with progress_bar(str(tree)) as progress:
             progress("Looking for changes", 0)
             due = run.due(settle)
             unchanged = len(run.current)
             for outcome in run.current.values():
-                name_if_failed(outcome)
+                name_unless_ok(outcome)
 
             def tell(outcome: Outcome) -> None:
-                name_if_failed(outcome)
+                name_unless_ok(outcome)
                 progress(f"{len(run.current) - unchanged} of {len(due)}", (len(run.current) - unchanged) / len(due))
 
             progress(f"0 of {len(due)}", 0)
-            run.work(due, partial(crew, timeout_s=timeout), tell)
+            run.work(due, partial(executor, timeout_s=timeout), tell)
     failed = sum(outcome.status == "failed" for outcome in run.current.values())
-    counts = {"unchanged": unchanged, "failed": failed, "still being written": len(run.experiments) - len(run.current)}
+    doubted = sum(outcome.verdict == "doubt" for outcome in run.current.values())
+    counts = {"unchanged": unchanged, "failed": failed, "in doubt": doubted}
+    counts["still being written"] = len(run.experiments) - len(run.current)
     details = "".join(f", {count} {state}" for state, count in counts.items() if count)
     note(f"{len(run.experiments)} experiments{details}: see {out / 'summary.tsv'}")
     if failed:
         raise SystemExit(1)
+    if strict and doubted:
+        end_in_doubt()

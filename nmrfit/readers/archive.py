@@ -10,7 +10,7 @@ from itertools import count, takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING
 
-from nmrfit.files.limits import FREE_SWELLING_BYTES, MOST_ARCHIVE_ENTRIES, MOST_DATA_BYTES, MOST_SWELLING
+from nmrfit.files.limits import FREE_EXPANSION_BYTES, MOST_ARCHIVE_ENTRIES, MOST_DATA_BYTES, MOST_EXPANSION
 from nmrfit.files.text import quoted
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers import spinsolve
@@ -122,8 +122,8 @@ class Archive:
         entries = self.files_of(experiment)
         size = sum(entry.file_size for entry in entries.values())  # zipfile never gives more than this
         packed = min(sum(entry.compress_size for entry in entries.values()), self._path.stat().st_size)
-        if size > (limit := min(max(FREE_SWELLING_BYTES, MOST_SWELLING * packed), MOST_DATA_BYTES)):
-            raise NmrfitError(f"would swell from {packed:,} to {size:,} bytes, past the limit of {limit:,}; unpack it")
+        if size > (limit := min(max(FREE_EXPANSION_BYTES, MOST_EXPANSION * packed), MOST_DATA_BYTES)):
+            raise NmrfitError(f"would expand from {packed:,} to {size:,} bytes, past the limit of {limit:,}; unpack it")
         with TemporaryDirectory(prefix="nmrfit-") as folder:
             for place in entries:
                 copy = _copy_of(str(place.relative_to(experiment.parent)), folder)

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from nmrfit.model.verdict import Verdict
 from nmrfit.writers.text import joined, path_cell, text_cell
 
-COLUMNS = ("source", "status", "peaks", "seconds", "message")
+COLUMNS = ("source", "status", "peaks", "seconds", "message", "verdict")
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,10 +18,12 @@ class Outcome:
     status: Literal["done", "failed"]
     peaks: int = 0
     seconds: float = 0.0
-    message: str = ""  # the cause of a failure, or the fit's warnings
+    message: str = ""  # the cause of a failure, or the fit's warnings, doubts first
+    verdict: Verdict | Literal[""] = ""  # empty for a failure, and in a folder from before there were verdicts
+    recorded_at_s: float | None = None
 
     def cells(self) -> list[str]:
-        return [self.source, self.status, str(self.peaks), f"{self.seconds:.2f}", self.message]
+        return [self.source, self.status, str(self.peaks), f"{self.seconds:.2f}", self.message, self.verdict]
 
 
 def summary_bytes(outcomes: Iterable[Outcome]) -> bytes:

@@ -1,16 +1,20 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
 from command_line import command, run, table_rows, wait_for, write_signal
+from known_signals import tube_with
+from spectrometer import save_bruker, with_noise
 
 from nmrfit import api
-from nmrfit.batch import finding
+from nmrfit.batch import discovery
 from nmrfit.batch.ledger import Ledger
 from nmrfit.batch.task import Task
 from nmrfit.config.schema import Config
@@ -37,7 +41,7 @@ def fitted(monkeypatch):
         names.append(task.experiment.name)
         return task.run()
 
-    monkeypatch.setattr("nmrfit.batch.crews.run_isolated", here)
+    monkeypatch.setattr("nmrfit.batch.executors.run_isolated", here)
     return names
 
 
@@ -110,8 +114,56 @@ def test_a_bad_input_is_a_row_and_loses_its_earlier_table(tree, out, fitted):
     assert [path.name for path in (out / "a.npy").iterdir()] == ["record.json"]
 
 
+def test_results_in_doubt_are_listed_and_strict_exits_with_3(tree, out, fitted):
+    line = tube_with(1)
+    save_bruker(tree / "10", with_noise(line.record(), 1, 0), line.scales, acqus={"SW": 12})
+    first, again, quiet = (run(*arguments(tree, out, *more)) for more in ([], ["--strict"], ["--strict", "--quiet"]))
+    assert [done.exit_code for done in (first, again, quiet)] == [0, 3, 3]
+    assert summary(out, "verdict") == {"10": "doubt", "a.npy": "ok", "deep/er/b.npy": "ok"}
+    assert first.stderr == again.stderr == f"warning: {tree / '10'}: in doubt: {summary(out, 'message')['10']}\n"
+    assert (quiet.stderr, len(fitted)) == ("", 3)
+    os.truncate(tree / "a.npy", 500)
+    assert (run(*arguments(tree, out, "--strict")).exit_code, summary(out, "verdict")["a.npy"]) == (1, "")
+
+
+def test_a_folder_from_before_verdicts_opens_and_resumes(tree, out, fitted):
+    shutil.copytree(Path(__file__).with_name("batch-format-1"), out)
+    assert [(row.source, row.peaks, row.verdict) for row in Ledger(out).outcomes()] == [("a.npy", 2, "")]
+    assert (run("report", out).exit_code, Ledger(out).record_of("a.npy").outcome.status) == (0, "done")
+    assert run(*arguments(tree, out, "--strict")).exit_code == 0
+    assert summary(out, "verdict") == {"a.npy": "ok", "deep/er/b.npy": "ok"}
+
+
+def test_experiments_named_like_our_files_get_folders_of_their_own(tmp_path, out, fitted):
+    folders = {"summary.tsv": "summary.tsv_", "summary.tsv_": "summary.tsv__", "index.html/a.npy": "index.html_/a.npy"}
+    for name in folders:
+        write_signal(tmp_path / "data/a.npy").rename(tmp_path / "a.npy")
+        (tmp_path / "data" / name).parent.mkdir(exist_ok=True)
+        (tmp_path / "a.npy").rename(tmp_path / "data" / name)
+    assert [run(*arguments(tmp_path / "data", out)).exit_code for _ in range(2)] == [0, 0]
+    assert (summary(out), len(fitted)) == (dict.fromkeys(folders, "done"), 3)
+    assert {path.parent.relative_to(out).as_posix() for path in out.rglob("peaks.tsv")} == set(folders.values())
+
+
+def test_an_empty_or_false_zip_is_a_failure(tree, out, fitted):
+    (tree / "empty.zip").touch()
+    (tree / "page.zip").write_text("<html>Please log in</html>")
+    assert run(*arguments(tree, out)).exit_code == 1
+    assert [name for name, status in summary(out).items() if status == "failed"] == ["empty.zip", "page.zip"]
+
+
+def test_a_changed_list_of_peaks_is_fitted_again_and_a_bad_one_stops_the_run(tree, out, fitted, tmp_path):
+    shift = table_rows(run("fit", tree / "a.npy").stdout)[0]["x_ppm"]
+    for label in ("first", "second"):
+        (listed := tmp_path / "peaks.tsv").write_text(f"label\tx_ppm\n{label}\t{shift}\n")
+        assert run(*arguments(tree, out, "--peaks", listed)).exit_code == 0
+        assert table_rows((out / "a.npy/peaks.tsv").read_text())[0]["label"] == label
+    listed.unlink()
+    assert (run(*arguments(tree, out, "--peaks", listed)).exit_code, set(summary(out).values())) == (1, {"done"})
+
+
 def test_an_experiment_that_is_being_written_is_left_alone(tree, out, fitted, monkeypatch):
-    monkeypatch.setattr(finding.time, "sleep", lambda seconds: write_signal(tree / "a.npy", shape=(300,)))
+    monkeypatch.setattr(discovery.time, "sleep", lambda seconds: write_signal(tree / "a.npy", shape=(300,)))
     assert run(*arguments(tree, out, "--settle", 5)).exit_code == 0
     assert list(summary(out)) == fitted == ["deep/er/b.npy"]
     assert (run(*arguments(tree, out, "--settle", 600)).exit_code, len(fitted)) == (0, 1)
@@ -124,7 +176,7 @@ def test_a_fit_of_files_that_changed_meanwhile_is_dropped(tree, out, monkeypatch
         return fid
 
     monkeypatch.setattr(api, "read", overtaken)
-    reply = Task(finding.Experiment("a.npy", str(tree / "a.npy")), Config()).run()
+    reply = Task(discovery.Experiment("a.npy", str(tree / "a.npy")), Config()).run()
     assert (reply.outcome, reply.files) == (None, {})
 
 
@@ -136,7 +188,7 @@ def test_a_fit_that_outlives_its_run_publishes_nothing(tree, out, fitted, monkey
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("nmrfit.batch.crews.run_isolated", abandoned)
+        patch.setattr("nmrfit.batch.executors.run_isolated", abandoned)
         assert run(*arguments(tree, out)).exit_code == 130
     assert run(*arguments(tree, out, "--region", "0.1:0.3")).exit_code == 0
     before = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}

@@ -90,12 +90,12 @@ def test_utf_8_names_without_their_flag(tree):
     assert_holds(read(archive / "é"), LINE)
 
 
-def test_an_experiment_that_swells(tree, monkeypatch):
+def test_an_experiment_that_expands_too_much(tree, monkeypatch):
     edit(save_bruker(tree, PLANE.record(), PLANE.scales) / "ser", lambda content: content + bytes(1 << 23))
     archive = zipped(tree, tree.with_name("a.zip"))
     assert read(archive).axes[1].points == 12
-    monkeypatch.setattr("nmrfit.readers.archive.FREE_SWELLING_BYTES", 1 << 22)
-    assert_refused(archive, "would swell .* past the limit of 4,194,304")
+    monkeypatch.setattr("nmrfit.readers.archive.FREE_EXPANSION_BYTES", 1 << 22)
+    assert_refused(archive, "would expand .* past the limit of 4,194,304")
 
 
 def test_archives_with_no_sound_fid(tree):
@@ -114,7 +114,7 @@ def test_archives_with_no_sound_fid(tree):
 def test_a_batch_finds_every_format_and_refits_only_what_changed_in_an_archive(tree, monkeypatch):
     fitted, data, out = [], tree.with_name("data"), tree.with_name("out")
     monkeypatch.setattr(
-        "nmrfit.batch.crews.run_isolated", lambda task, _: fitted.append(task.experiment.name) or task.run()
+        "nmrfit.batch.executors.run_isolated", lambda task, _: fitted.append(task.experiment.name) or task.run()
     )
     data.mkdir()
     for name, save in SAVERS.items():

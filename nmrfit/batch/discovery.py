@@ -33,11 +33,11 @@ class Stamp:
 class Experiment:
     name: str  # its path within the tree
     source: str  # absolute, so that it holds on any machine that shares the file system
-    schedule: str | None = None  # one that the config names
+    shared_files: tuple[str, ...] = ()  # those that the config names, such as a schedule
 
     def files(self) -> list[Path]:
         with suppress(OSError):  # reading it will name the cause
-            return [*files_of(self.source), *([Path(self.schedule)] if self.schedule else [])]
+            return [*files_of(self.source), *map(Path, self.shared_files)]
         return []
 
     def stamp(self) -> Stamp:

@@ -1,4 +1,4 @@
-"""The two ways to get tasks done. Each yields a task with its reply, as soon as that comes."""
+"""The two executors of tasks: local processes and Dask. Each yields a task with its reply, as soon as that comes."""
 
 from __future__ import annotations
 
