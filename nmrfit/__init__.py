@@ -13,11 +13,23 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from nmrfit.amounts.api import quantify
     from nmrfit.api import fit, read
     from nmrfit.config.loading import load_config
     from nmrfit.multiplets.api import find_multiplets, integrate
+    from nmrfit.spins.api import fit_spins
 
-__all__ = ["NmrfitError", "__version__", "find_multiplets", "fit", "integrate", "load_config", "read"]
+__all__ = [
+    "NmrfitError",
+    "__version__",
+    "find_multiplets",
+    "fit",
+    "fit_spins",
+    "integrate",
+    "load_config",
+    "quantify",
+    "read",
+]
 
 # Imported on first use, so that `nmrfit --help` does not wait for numpy.
 _HOMES = {
@@ -26,6 +38,8 @@ _HOMES = {
     "load_config": "config.loading",
     "find_multiplets": "multiplets.api",
     "integrate": "multiplets.api",
+    "fit_spins": "spins.api",
+    "quantify": "amounts.api",
 }
 
 

@@ -23,6 +23,8 @@ COMMANDS = {
     "fit": "Write the peak table of one or more FIDs.",
     "multiplets": "List multiplets with couplings and nuclei, or write journal text.",
     "integrate": "Write the integrals of ranges, with error bars.",
+    "spins": "Fit the shifts and couplings of a spin system, solved exactly.",
+    "quantify": "Write the amounts and purities of the compounds in a recipe.",
     "batch": "Fit every new or changed experiment under a folder.",
     "pipe": "Denoise, extend or clean data inside an NMRPipe script.",
     "series": "Fit one set of lines to many spectra: relaxation, diffusion.",

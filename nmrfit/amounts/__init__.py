@@ -1,0 +1,1 @@
+"""Amounts and purities from the integrals of a recipe's ranges."""

@@ -1,0 +1,1 @@
+"""Shifts and couplings of a spin system that is solved exactly."""
