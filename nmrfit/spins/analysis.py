@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.measurement import Measurement, Trace, check_one_spectrum
 from nmrfit.model.result import Result
@@ -53,7 +53,7 @@ def _signed_as_started(point: Point) -> Point:
     return point
 
 
-def _crossed(point: Point) -> Real:
+def _crossed(point: Point) -> Mask:
     """For each shift and coupling, whether it is a coupling whose sign is not that of the start."""
     model = point.model
     crossed = np.zeros(model.couplings.stop, dtype=bool)
