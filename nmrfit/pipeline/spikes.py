@@ -100,6 +100,8 @@ def _noted(fid: Fid, spikes: dict[int, Index], first_point: int) -> Fid:
     row, count = min(spikes), sum(map(len, spikes.values()))
     where = f"point {first_point + spikes[row].min() + 1}" + f" of row {row + 1}" * (fid.data[..., 0].size > 1)
     if max(map(len, spikes.values())) > _MOST_SPIKES:
-        return with_doubts(fid, f"the FID is riddled with spikes, from {where} on; look for arcing, and record it again")
+        return with_doubts(
+            fid, f"the FID is riddled with spikes, from {where} on; look for arcing, and record it again"
+        )
     note = f"a spike at {where} was left out" if count == 1 else f"{count} spikes were left out, the first at {where}"
     return replace(fid, warnings=(*fid.warnings, note))

@@ -19,7 +19,7 @@ from nmrfit.model.series import Drift
 from nmrfit.series.gauge import Gauge, Votes, times_of
 
 _REACH_HALF_WIDTHS = 8  # of a typical line
-_ROUNDS = 5
+_ROUNDS, _SETTLED = 5, 2.0  # the second in standard deviations: so small a step is as good as linear
 _SIGNIFICANT = 4.0  # standard deviations; a vote further off than this dissents
 _QUORUM = 1 / 3  # of the rows
 _MARGIN = 0.1  # of the rows, by which a distant drift must beat a near one
@@ -30,7 +30,9 @@ def without_drift(fid: Fid, reference: Result) -> tuple[Fid, Drift | None]:
     if not len(reference.peaks):
         return fid, None
     gauge, mirrors = Gauge.of(reference), to_mirrors(fid.data, fid.axes, fid.schedule)
-    drifts = np.array([_drift_of(spectrum, reference, gauge) for spectrum in mirrors])
+    own = to_mirrors(reference.fid.data, fid.axes, fid.schedule)[0]
+    outline = _outline(own, reference, np.median(gauge.half_widths[:, 0]))
+    drifts = np.array([_drift_of(spectrum, reference, gauge, outline) for spectrum in mirrors])
     if not drifts.any():
         return fid, None
     moved = np.array([_moved_back(spectrum, fid, drift) for spectrum, drift in zip(mirrors, drifts, strict=True)])
@@ -49,58 +51,66 @@ def _moved_back(spectrum: Complex, fid: Fid, drift: Real) -> Complex:
     return spectrum * np.exp(-1j * turns)[..., None] * np.exp(-1j * (drift[0] + drift[1] * along))
 
 
-def _drift_of(spectrum: Complex, reference: Result, gauge: Gauge) -> Real:
+def _drift_of(spectrum: Complex, reference: Result, gauge: Gauge, outline: Complex) -> Real:
     """Zeros unless it is significant, and more rows agree on it than on none."""
     fid, half_widths = reference.fid, np.median(gauge.half_widths, axis=0)
     none = np.zeros(len(fid.axes) + 1)
-    best, most = none, _assent(gauge.votes(spectrum), none).sum()
-    rough = _rough_shift(spectrum, reference, half_widths[0])
+    unmoved = gauge.votes(spectrum)
+    best, most = none, _assent(unmoved, none).sum()
+    rough = _rough_shift(_outline(spectrum, reference, half_widths[0]), outline, half_widths[0])
     for shift in [0.0, rough] if abs(rough) > half_widths[0] / 2 else [0.0]:
-        drift, errors, assent = _settled(spectrum, fid, gauge, shift)
+        drift, errors, assent = _settled(spectrum, fid, gauge, shift, unmoved)
         if assent > max(most, _QUORUM) and np.all(np.abs(drift[1:]) <= (_REACH_HALF_WIDTHS + 2) * half_widths):
             best = drift if np.any(np.abs(drift) > _SIGNIFICANT * errors) else none
             most = assent + _MARGIN
     return best
 
 
-def _settled(spectrum: Complex, fid: Fid, gauge: Gauge, shift: float) -> tuple[Real, Real, float]:
+def _settled(spectrum: Complex, fid: Fid, gauge: Gauge, shift: float, unmoved: Votes) -> tuple[Real, Real, float]:
     """The drift that the votes lead to from a shift along x, its errors, and the share of rows that assent."""
     drift, errors = np.zeros((2, len(fid.axes) + 1))
     drift[1] = shift
-    for _ in range(_ROUNDS):
-        if len((votes := gauge.votes(_moved_back(spectrum, fid, drift))).shares):
-            step, errors = _consensus(votes)
-            drift += step
+    votes, step = gauge.votes(_moved_back(spectrum, fid, drift)) if shift else unmoved, 0 * drift
+    for _ in range(_ROUNDS if len(votes.shares) else 0):
+        step, errors = _consensus(votes)
+        drift += step
+        if np.all(np.abs(step) < _SETTLED * errors):
+            break
+        votes, step = gauge.votes(_moved_back(spectrum, fid, drift)), 0 * drift
+        if not len(votes.shares):
+            break
     drift[0] = (drift[0] + np.pi / 2) % np.pi - np.pi / 2  # half a turn is a change of sign
-    return drift, errors, float(_assent(gauge.votes(_moved_back(spectrum, fid, drift)), 0 * drift).sum())
+    return drift, errors, float(_assent(votes, step).sum())
 
 
-def _rough_shift(spectrum: Complex, reference: Result, half_width: float) -> float:
-    """Along x, by correlating the slopes of the magnitudes. Their logarithm lets weak lines count too."""
-    fid, first = reference.fid, reference.first_point
-    window, size = np.exp(-half_width * np.arange(fid.axes[0].points - first)), 4 * fid.axes[0].points
+def _outline(spectrum: Complex, reference: Result, half_width: float) -> Complex:
+    """The transform of the slopes of the magnitudes along x. Their logarithm lets weak lines count too."""
+    points, first = reference.fid.axes[0].points, reference.first_point
+    window = np.exp(-half_width * np.arange(points - first))
     noise = reference.noise * np.linalg.norm(window) * np.sqrt(2 * len(spectrum))
+    spectra = np.fft.fft(spectrum[0, :, first:] * window, 4 * points) / noise
+    heights = np.log1p(np.mean(np.abs(spectra) ** 2, axis=0) / 10)
+    return np.fft.rfft(heights - np.roll(heights, 1))
 
-    def outline(mirrors: Complex) -> Complex:
-        spectra = np.fft.fft(mirrors[0, :, first:] * window, size) / noise
-        heights = np.log1p(np.mean(np.abs(spectra) ** 2, axis=0) / 10)
-        return np.fft.rfft(heights - np.roll(heights, 1))
 
-    own = outline(to_mirrors(fid.data, fid.axes, fid.schedule)[0])
-    overlaps, shifts = np.fft.irfft(outline(spectrum) * own.conj(), size), 2 * np.pi * np.fft.fftfreq(size)
+def _rough_shift(outline: Complex, own: Complex, half_width: float) -> float:
+    """Along x, by correlating an outline with the reference's `own`."""
+    overlaps = np.fft.irfft(outline * own.conj())
+    shifts = 2 * np.pi * np.fft.fftfreq(len(overlaps))
     return float(shifts[np.argmax(np.where(np.abs(shifts) <= _REACH_HALF_WIDTHS * half_width, overlaps, -np.inf))])
 
 
 def _assent(votes: Votes, drift: Real) -> Real:
     """Each cluster's share of the rows, falling to zero as its vote departs from `drift`."""
-    distances = np.mean((votes.drifts - drift) ** 2 / votes.doubts, axis=1)
+    distances = np.mean((votes.drifts - drift[..., None, :]) ** 2 / votes.total_variances, axis=-1)
     return votes.shares * np.maximum(1 - distances / _SIGNIFICANT**2, 0)
 
 
 def _consensus(votes: Votes) -> tuple[Real, Real]:
     """The mean of the largest party, and its errors: from the noise, or from the party's scatter if that is more."""
-    party = max((_assent(votes, drift) for drift in votes.drifts), key=np.sum)
-    weights = party[:, None] / votes.doubts
+    parties = _assent(votes, votes.drifts)
+    party = parties[np.argmax(parties.sum(axis=1))]
+    weights = party[:, None] / votes.total_variances
     weights /= weights.sum(axis=0)
     middle = np.sum(weights * votes.drifts, axis=0)
     spreads = np.sum(weights**2 * np.array([votes.variances, (votes.drifts - middle) ** 2]), axis=1)

@@ -17,7 +17,7 @@ _RISE = 4.0  # of a window that cuts off the wings of lines, against a typical l
 _GAP_HALF_WIDTHS = 6  # parts two clusters
 _MOST_ROWS = 6  # of a cluster
 _LEAST_SNR = 5.0  # of a cluster that votes
-_FLAW = 0.02  # in half widths, and in radians of phase: what a cluster may be off by for a flaw of the model
+_LINESHAPE_ERROR = 0.02  # in half widths, and in radians of phase: what a misshapen cluster may be off by
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,7 +26,7 @@ class Votes:
 
     drifts: Real  # (clusters, 1 + axes): a phase, then radians a sample on each axis
     variances: Real  # from noise alone
-    doubts: Real  # the variances with the flaws of the model added
+    total_variances: Real  # with the lineshape error added
     shares: Real  # (clusters,): of all the reference's rows
 
 
@@ -89,8 +89,8 @@ class Gauge:
         drifts[:, 0] = np.arctan(drifts[:, 0])
         variances = variances[clear] * (1 + own[clear] / referred[clear])[:, None]  # the reference has noise too
         widths = members.T @ self.half_widths / members.sum(axis=0)[:, None]
-        flaws = _FLAW * np.column_stack([np.ones(len(widths)), widths])[clear]
-        return Votes(drifts[clear], variances, variances + flaws**2, members.mean(axis=0)[clear])
+        biases = _LINESHAPE_ERROR * np.column_stack([np.ones(len(widths)), widths])[clear]
+        return Votes(drifts[clear], variances, variances + biases**2, members.mean(axis=0)[clear])
 
     def _solve(self, mixtures: Complex, products: Complex) -> tuple[Real, Real]:
         """The real weight of each mixture of the signals, and its variance."""

@@ -29,6 +29,7 @@ class Rates:
     curves: Curves | None = None
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    turned: bool = False  # the numbered amplitudes changed their sign, so that a recovery ends positive
 
 
 def check_model(fid: Fid, model: str) -> None:
@@ -46,7 +47,16 @@ def with_rates(result: Result, model: str) -> Result:
     """With each line's curve, and its rate in the table."""
     rates = rates_of(result.peaks, result.fid, model)
     rated = replace(result, peaks=rates.table, curves=rates.curves, warnings=result.warnings + rates.notes)
-    return with_doubts(rated, *rates.doubts)
+    inverted = np.sign(result.peaks["amplitude"]) @ np.sqrt(result.peaks["snr"]) < 0
+    return with_doubts(_upside_down(rated) if rates.turned and inverted else rated, *rates.doubts)
+
+
+def _upside_down(result: Result) -> Result:
+    """With the common phase turned by 180°, and so the other sign in `amplitude`."""
+    peaks, phasing = result.peaks, result.phasing
+    turned = {"amplitude": -peaks["amplitude"], "phase_deg": peaks["phase_deg"] % 360 - 180}
+    zero_rad = phasing.zero_rad + np.pi * (np.arange(len(phasing.zero_rad)) == 0)
+    return replace(result, peaks=PeakTable(peaks.columns | turned), phasing=replace(phasing, zero_rad=zero_rad))
 
 
 def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
@@ -59,10 +69,9 @@ def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
     series, values = fid.series or Series(""), listed_values(fid)
     curves, rate_errors = fit_curves(model, values, amplitudes, errors)
     weights = np.sqrt(np.nan_to_num(np.abs(amplitudes / errors)).max(axis=1))
-    if model == "recovery" and np.nansum(np.sign(curves.plateaus) * weights) < 0:
-        # The strongest spectrum was an inverted one.
-        turned = {f"amplitude_{number}": -column for number, column in enumerate(amplitudes.T, start=1)}
-        table = PeakTable(table.columns | turned)
+    if turned := bool(model == "recovery" and np.nansum(np.sign(curves.plateaus) * weights) < 0):
+        columns = {f"amplitude_{number}": -column for number, column in enumerate(amplitudes.T, start=1)}
+        table = PeakTable(table.columns | columns)
         curves = replace(curves, plateaus=-curves.plateaus, spans=-curves.spans)
     units = np.full(len(table), rate_unit(series.unit, curves.power))
     added: dict[str, NDArray[Any]] = {"rate": curves.rates, "rate_err": rate_errors, "rate_unit": units}
@@ -80,7 +89,7 @@ def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
                 f"{level.sum()} of {len(table)} curves level off above zero, so --model decay gives wrong rates; "
                 "--model recovery fits the plateau too"
             )
-    return Rates(inserted(table, added), curves, tuple(notes), tuple(doubts))
+    return Rates(inserted(table, added), curves, tuple(notes), tuple(doubts), turned)
 
 
 def listed_values(fid: Fid) -> Real:

@@ -45,6 +45,7 @@ def _sizes(lines: Lines, result: Result) -> Real:
         along *= result.envelope[kept, None]
     across = indirect_factors(lines.poles, mirror_signs(result.fid.axes), times)
     grams = (along.conj().T @ along) * (across.conj().swapaxes(1, 2) @ across)
-    amplitudes = lines.amplitudes.transpose(2, 0, 1)
-    overlaps = np.sum(amplitudes.conj().swapaxes(1, 2) @ grams @ amplitudes, axis=0)
-    return np.linalg.eigh(overlaps.real).eigenvectors[:, -1]
+    # In an orthonormal basis of the lines, so that the work grows only as the number of spectra.
+    energies, bases = np.linalg.eigh(grams)
+    signals = np.sqrt(np.abs(energies))[..., None] * bases.conj().swapaxes(1, 2) @ lines.amplitudes.transpose(2, 0, 1)
+    return np.linalg.svd(np.vstack([*signals.real, *signals.imag]), full_matrices=False).Vh[0]
