@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -49,18 +50,21 @@ def fit_followed(
             given=given,
         )
 
-    listed = PlacedList.on(spectra[0], config)
+    first_maxima = cache(lambda: Maxima.of(spectra[0], config.refine))
+    listed = PlacedList.on(spectra[0], config, first_maxima)
     results = [listed.judged(fitted(0, listed.lines))]
-    maxima = [Maxima.of(spectrum, config.refine) for spectrum in spectra]
+    maxima = [first_maxima(), *(Maxima.of(spectrum, config.refine) for spectrum in spectra[1:])]
     offsets = np.array([_offset(before, after) for before, after in pairwise(maxima)])
     shifts = _own_shifts(results[0], fid)
     followed = np.flatnonzero(_worth_following(results[0], shifts, maxima[0]))
     places = [np.arange(len(shifts))]
     shifts, velocities = shifts[followed], np.zeros((len(followed), len(fid.axes)))
-    heights = _heights_at(shifts, maxima[0])
+    amplitudes = _amplitudes_at(shifts, maxima[0])
     for step in range(1, len(spectra)):
         offset, own = offsets[step - 1], maxima[step]
-        start = (part[:, None] for part in (shifts, velocities, heights, 0 * heights, np.zeros((len(shifts), 0), int)))
+        start = (
+            part[:, None] for part in (shifts, velocities, amplitudes, 0 * amplitudes, np.zeros((len(shifts), 0), int))
+        )
         taken = next_maxima(Tracks(*start), maxima[step:], offsets[step - 1 :], step == 1) if len(shifts) else followed
         expected = expected_ppm(shifts, velocities, offset)
         results.append(result := fitted(step, list(_given(followed, expected, taken, own))))
@@ -68,7 +72,7 @@ def fit_followed(
         seen = _is_seen(result, places[-1])[followed]
         expected[seen] = _own_shifts(result, fid)[places[-1][followed[seen]]]
         shifts, velocities = expected, next_velocities(velocities, expected - shifts - offset, step == 1)
-        heights[seen] = _heights_at(shifts[seen], own)
+        amplitudes[seen] = _amplitudes_at(shifts[seen], own)
     return merged(fid, results, places, order, followed)
 
 
@@ -97,8 +101,8 @@ def _worth_following(result: Result, shifts: Real, maxima: Maxima) -> Mask:
     return wanted & np.array(["absent" not in flags and "solvent" not in flags for flags in peaks["flags"]], dtype=bool)
 
 
-def _heights_at(shifts: Real, maxima: Maxima) -> Real:
-    return maxima.log_heights[maxima.nearest(shifts)[1][:, 0]] if len(maxima.shifts_ppm) else np.zeros(len(shifts))
+def _amplitudes_at(shifts: Real, maxima: Maxima) -> Real:
+    return maxima.log_amplitudes[maxima.nearest(shifts)[1][:, 0]] if len(maxima.shifts_ppm) else np.zeros(len(shifts))
 
 
 def _given(rows: Index, expected: Real, taken: Index, maxima: Maxima) -> Iterator[GivenLine]:

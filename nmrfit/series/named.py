@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -30,14 +31,14 @@ class PlacedList:
     by_chance: bool = False  # it meets the maxima no better than an unrelated list would
 
     @classmethod
-    def on(cls, fid: Fid, config: Config) -> PlacedList:
+    def on(cls, fid: Fid, config: Config, find_maxima: Callable[[], Maxima]) -> PlacedList:
         """The list that the config names, on the scale of `fid`; with no lines if it names none."""
         if (path := config.input.peaks) is None:
             return cls()
         lists, name = read_peak_lists(path), Path(path).name
         with blaming(fid.source), blaming(name):
             arranged = arrangements(lists, fid.axes)
-        found = registered(arranged, maxima := Maxima.of(fid, config.refine))
+        found = registered(arranged, maxima := find_maxima())
         notes = [f"of the {len(lists)} lists in {name}, {found.peaks.title} fits best and is used"] * (len(lists) > 1)
         if found.offsets_ppm.any():
             parts = (

@@ -75,7 +75,7 @@ def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
         curves = replace(curves, plateaus=-curves.plateaus, spans=-curves.spans)
     units = np.full(len(table), rate_unit(series.unit, curves.power))
     added: dict[str, NDArray[Any]] = {"rate": curves.rates, "rate_err": rate_errors, "rate_unit": units}
-    notes, doubts = [], []
+    notes, doubts = [], list(series.doubts)
     if model == "diffusion" and (missing := missing_facts(fid)):
         notes.append(f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}")
     elif model == "diffusion":

@@ -19,7 +19,7 @@ _CANDIDATES = (10, 5, 3)  # the maxima that a track may go to, in each spectrum 
 _TRACKS = 40  # that are kept for each peak
 _SCATTER, _FREEDOM = 0.25, 1.5  # Student's t for the step of a peak at rest
 _PERSISTENCE, _ALONG, _ACROSS = 0.9, 0.45, 0.12  # a step, and its scatters, in units of the steps before it
-_HEIGHT_SCATTER = 0.7  # of the logarithm, from one spectrum to the next
+_AMPLITUDE_SCATTER = 0.7  # of the logarithm, from one spectrum to the next
 _MISSED, _HIDDEN_WIDTHS = 0.03, 1.5  # the chance that a peak has no maximum; it may also hide so near to another's
 _NEW = 0.1  # the share of the maxima that belong to no peak that is followed
 
@@ -30,7 +30,7 @@ class Tracks:
 
     shifts_ppm: Real  # (…, axes): where each ends
     velocities: Real  # (…, axes), in ppm a spectrum
-    log_heights: Real
+    log_amplitudes: Real
     costs: Real
     used: Index  # (…, spectra ahead): the maximum in each, or −1
 
@@ -55,9 +55,9 @@ def _extended(tracks: Tracks, maxima: Maxima, offset: Real, count: int, first: b
     """The best of the tracks that go on to one of the nearest maxima, or to none."""
     widths, expected = maxima.half_widths_ppm, expected_ppm(tracks.shifts_ppm, tracks.velocities, offset)
     gaps, numbers = maxima.nearest(expected, count)
-    heights = maxima.log_heights[numbers]
+    amplitudes = maxima.log_amplitudes[numbers]
     costs = _step_costs(gaps, tracks.velocities[:, :, None] / widths) + np.log(_NEW * _density(maxima))
-    costs += 2 * np.log1p(((heights - tracks.log_heights[..., None]) / _HEIGHT_SCATTER) ** 2) - 0.7
+    costs += 2 * np.log1p(((amplitudes - tracks.log_amplitudes[..., None]) / _AMPLITUDE_SCATTER) ** 2) - 0.7
     hidden = np.exp(-np.sum(gaps**2, axis=3).min(axis=2, initial=np.inf, keepdims=True) / (2 * _HIDDEN_WIDTHS**2))
     costs = tracks.costs[..., None] + np.concatenate([-np.log(_MISSED + hidden), costs], axis=2)
     shifts = expected[:, :, None] + np.pad(gaps, [(0, 0), (0, 0), (1, 0), (0, 0)]) * widths
@@ -68,7 +68,7 @@ def _extended(tracks: Tracks, maxima: Maxima, offset: Real, count: int, first: b
     return Tracks(
         shifts,
         next_velocities(tracks.velocities[peak, track], shifts - tracks.shifts_ppm[peak, track] - offset, first),
-        np.concatenate([tracks.log_heights[..., None], heights], axis=2)[peak, track, choice],
+        np.concatenate([tracks.log_amplitudes[..., None], amplitudes], axis=2)[peak, track, choice],
         costs[peak, track, choice],
         np.concatenate([tracks.used[peak, track], numbers[..., None]], axis=2),
     )
