@@ -26,7 +26,7 @@ _NOTABLE_SHARE = 0.02  # of a range's signal
 
 
 def amount_analysis(result: Result, recipe: Recipe, request: Request) -> Measurement:
-    check_one_spectrum(result, "amounts come from")
+    check_one_spectrum(result.fid)
     result = as_requested(result, request)
     listed, owners = request.listed(result.peaks), np.array([owner for owner, _ in recipe.signals])
     ranges, notes = _followed(result, recipe, listed)

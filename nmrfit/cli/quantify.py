@@ -7,15 +7,19 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.analyses import analyses_of
 from nmrfit.cli.console import Failures
-from nmrfit.cli.measurements import reported, scale_options
+from nmrfit.cli.measurements import fit_of_one_spectrum, reported, scale_options
 from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
+from nmrfit.cli.several import in_order
 from nmrfit.writers.formats import PLAIN_FORMATS
 
 if TYPE_CHECKING:
+    from nmrfit.amounts.recipe import Recipe
     from nmrfit.config.schema import Config
+    from nmrfit.model.measurement import Measurement
+    from nmrfit.multiplets.request import Request
+    from nmrfit.pipeline.run import Progress
 
 
 @click.command()
@@ -44,18 +48,25 @@ def quantify(
     Example:
       nmrfit quantify samples/*/10 --recipe assay.yaml --strict -o purities.csv
     """
-    from nmrfit.amounts.analysis import amount_analysis
     from nmrfit.amounts.recipe import load_recipe
     from nmrfit.multiplets.request import Request
 
     request = Request.of(config, reference=reference, solvent=solvent)
-    analyse = partial(amount_analysis, recipe=load_recipe(recipe), request=request)
+    work = partial(_quantified, config, load_recipe(recipe), request)
     planned = outputs.for_each(sources, also_read=[recipe, *config_files(config)])
     failures, lists = Failures(), []
-    for source, outcome, files in zip(sources, analyses_of(sources, config, jobs, analyse), planned, strict=True):
+    for source, outcome, files in zip(sources, in_order(work, sources, jobs), planned, strict=True):
         with failures.noted(source):
             measurement = outcome()
             lists.append(reported(measurement, source))
             files.write_extras(measurement.result)
     outputs.write_table(lists, len(sources) > 1, "amounts")
     failures.exit_if_any()
+
+
+def _quantified(
+    config: Config, recipe: Recipe, request: Request, source: str, jobs: int, progress: Progress
+) -> Measurement:
+    from nmrfit.amounts.analysis import amount_analysis
+
+    return amount_analysis(fit_of_one_spectrum(source, config, jobs, progress), recipe, request)

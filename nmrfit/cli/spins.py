@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.analyses import analyses_of
 from nmrfit.cli.console import Failures, progress_bar
-from nmrfit.cli.measurements import reported, scale_options
+from nmrfit.cli.measurements import fit_of_one_spectrum, reported, scale_options
 from nmrfit.cli.options import config_files, config_options, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
 from nmrfit.cli.targets import send
@@ -38,7 +37,6 @@ def spins(
       nmrfit spins sample/10 --system abx.yaml --plot abx.png
     """
     from nmrfit.multiplets.request import Request
-    from nmrfit.multiplets.substances.referencing import as_requested
     from nmrfit.spins.analysis import spin_analysis
     from nmrfit.spins.system import load_system
 
@@ -46,11 +44,10 @@ def spins(
     (files,) = outputs.for_each([source], also_read=[system, *config_files(config)])
     failures = Failures()
     with failures.noted(source):
-        (fitted,) = analyses_of([source], config, jobs, lambda result: as_requested(result, request))
-        result = fitted()
         with progress_bar(source) as progress:
-            measurement = spin_analysis(result, start, lambda share: progress("Fitting the spins", share))
-        replace(files, plot=None).write_extras(result)
+            result = fit_of_one_spectrum(source, config, jobs, lambda stage, share: progress(stage, share / 2))
+            measurement = spin_analysis(result, start, request, lambda share: progress("Searching", (1 + share) / 2))
+        replace(files, plot=None).write_extras(measurement.result)
         listed = reported(measurement, source)
         if files.plot is not None:
             from nmrfit.writers.pictures.spins import spins_bytes

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from nmrfit.model.arrays import Real
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Fid
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.model.verdict import Verdict, verdict_of
@@ -42,8 +43,7 @@ class Measurement:
         return verdict_of(self.doubts)
 
 
-def check_one_spectrum(result: Result, purpose: str) -> None:
-    fid = result.fid
+def check_one_spectrum(fid: Fid) -> None:
     if len(fid.axes) > 1 or fid.spectra > 1:
         found = f"{len(fid.axes)} axes" if len(fid.axes) > 1 else f"{fid.spectra} spectra"
-        raise NmrfitError(f"{fid.source + ': ' if fid.source else ''}{purpose} one 1-D spectrum, and this has {found}")
+        raise NmrfitError(f"{fid.source + ': ' if fid.source else ''}has {found}, where one 1-D spectrum is needed")

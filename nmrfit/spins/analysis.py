@@ -12,6 +12,8 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.measurement import Measurement, Trace, check_one_spectrum
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
+from nmrfit.multiplets.request import Request
+from nmrfit.multiplets.substances.referencing import as_requested
 from nmrfit.spins.bands import ppm_of
 from nmrfit.spins.doubts import Judgement, judgement_of
 from nmrfit.spins.model import Model, Point
@@ -25,9 +27,10 @@ _TRACE_FILL, _TRACE_MARGIN_WIDTHS = 8, 6.0
 
 
 def spin_analysis(
-    result: Result, system: SpinSystem, progress: Callable[[float], None] = lambda _share: None
+    result: Result, system: SpinSystem, request: Request, progress: Callable[[float], None] = lambda _share: None
 ) -> Measurement:
-    check_one_spectrum(result, "a spin system is fitted to")
+    check_one_spectrum(result.fid)
+    result = as_requested(result, request)
     low, high = sorted(result.fid.axes[0].shift_ppm([-np.pi, np.pi]))
     for name, shift_ppm in zip(system.names, system.shifts_ppm[system.shift_of], strict=True):
         if not low < shift_ppm < high:

@@ -10,7 +10,6 @@ from nmrfit.model.measurement import Measurement
 from nmrfit.model.result import Result
 from nmrfit.multiplets.api import fit_of
 from nmrfit.multiplets.request import Request
-from nmrfit.multiplets.substances.referencing import as_requested
 from nmrfit.spins.analysis import spin_analysis
 from nmrfit.spins.system import load_system
 
@@ -26,4 +25,4 @@ def fit_spins(
     """The shifts and couplings of the spin system in a file, from a result, a diagnostics file or any input."""
     settings, start = load_config(config), load_system(system)
     request = Request.of(settings, reference=reference, solvent=solvent)
-    return spin_analysis(as_requested(fit_of(source, settings), request), start)
+    return spin_analysis(fit_of(source, settings), start, request)
