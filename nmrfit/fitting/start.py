@@ -8,7 +8,7 @@ import numpy as np
 
 from nmrfit.fitting import tuning
 from nmrfit.fitting.common.noise import Early, with_noise_measured
-from nmrfit.fitting.common.phases import phase_of_tails, rival_phasings
+from nmrfit.fitting.common.phases import phase_of_tails, phasing_of_multiplets, rival_phasings
 from nmrfit.fitting.model.components import Components, width_of
 from nmrfit.fitting.model.fit import Fit, Model
 from nmrfit.fitting.model.lineshape import Envelope
@@ -58,8 +58,10 @@ def in_common_phase(fit: Fit, lines: Components, tie: bool) -> Swept:
         held = fit.model.with_priors(phase_scatter_rad=1e-5)
         fits = [with_amplitudes(replace(fit, model=replace(held, phasing=rival)), lines) for rival in rivals]
         best, tails = max(zip(fits, map(phase_of_tails, fits), strict=True), key=lambda pair: pair[1].agreement)
+        if tails.agreement < _TAILS_AGREE and not fit.sampling.grid and (blurred := phasing_of_multiplets(fit)).tied:
+            return sweep(with_amplitudes(replace(fit, model=replace(held, phasing=blurred)), lines))
         swept = sweep(Fit.of(fit.signal, replace(held, phasing=tails.phasing), best.lines))
-        if rivals[0].tied or phase_of_tails(swept.fit).agreement > _TAILS_AGREE:
+        if rivals[0].tied or max(tails.agreement, phase_of_tails(swept.fit).agreement) > _TAILS_AGREE:
             return swept
     return sweep(with_amplitudes(replace(fit, model=replace(fit.model, phasing=replace(rivals[0], tied=False))), lines))
 

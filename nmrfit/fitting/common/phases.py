@@ -9,7 +9,7 @@ import numpy as np
 from nmrfit.fitting import tuning
 from nmrfit.fitting.model.fit import Fit
 from nmrfit.fitting.model.lineshape import Envelope, phase_factors
-from nmrfit.model.arrays import Complex, Real
+from nmrfit.model.arrays import Complex, Mask, Real
 from nmrfit.model.axis import wrapped
 from nmrfit.model.lines import Phasing
 
@@ -83,16 +83,14 @@ def phase_of_tails(fit: Fit) -> Tails:
     It blurs each multiplet into one peak, whose phase depends on no detail of the fit.
     """
     sampling, model, phasing = fit.sampling, fit.model, fit.model.phasing
-    rate = min(_TAILS_WIDTHS * model.half_width, 0.25)
-    ages = rate * np.arange(min(sampling.points, int(10 / rate)))
-    window = ages**2 * np.exp(-ages)
+    rate, window = _first_moments(fit, _TAILS_WIDTHS)
     narrow = fit.lines[sampling.half_widths(fit.poles)[:, 0] < rate / 3].with_parameters(2, 0.0)
     some = slice(None, None, 1 + fit.signal.shape[1] // 2048)
-    plain = np.zeros((*fit.signal.shape[:2], len(ages)), dtype=fit.signal.dtype)
+    plain = np.zeros((*fit.signal.shape[:2], len(window)), dtype=fit.signal.dtype)
     replace(model, envelope=Envelope.none()).subtract(narrow.inverted(), plain)
     data, lines = (
-        np.fft.fft(part.reshape(-1, len(ages)) * (window / model.weights.inverse_variances[: len(ages)]), 2 * len(ages))
-        for part in (model.weights.applied(fit.signal[:, some])[..., : len(ages)], plain[:, some])
+        np.fft.fft(part.reshape(-1, len(window)) * (window / model.weights.inverse_variances[: len(window)]), 2 * len(window))
+        for part in (model.weights.applied(fit.signal[:, some])[..., : len(window)], plain[:, some])
     )
     seen, power, misfit = (np.sum(np.abs(part) ** 2, axis=0) + 1e-100 for part in (data, lines, data - lines))
     variances = (tuning.TAIL_PHASE_RAD * _highest_nearby(power) / power) ** 2
@@ -103,11 +101,49 @@ def phase_of_tails(fit: Fit) -> Tails:
         weighted = design.T / (variances * (1 + tolerance**2) + (errors - design @ change) ** 2 / 2) / (2 * _BINS)
         change = np.linalg.solve(weighted @ design + np.diag([1e-3, 2.0]), weighted @ errors)
     noise = model.noise * (window @ window) * (len(data) + 8 * np.sqrt(len(data)))
-    weights = np.minimum(seen / seen.max(), 0.1) ** 0.35 * (seen / _highest_nearby(seen)) ** 2
-    weights *= np.maximum(1 - noise / seen, 1e-9) ** 2 * (seen >= 1e-3 * seen.max())
+    weights = _clarity(seen, noise) * (seen / _highest_nearby(seen)) ** 2
     on_x = np.arange(len(sampling.axes)) == 0
     turned = Phasing(phasing.zero_rad + change[0] * on_x, phasing.slope_points + change[1] * on_x, tied=True)
     return Tails(turned, weighted @ design, float(np.average(np.cos(2 * (errors - design @ change)), weights=weights)))
+
+
+def phasing_of_multiplets(fit: Fit) -> Phasing:
+    """From the data of a 1-D alone, each multiplet blurred into one peak. No lineshape can mislead it."""
+    model, window = fit.model, _first_moments(fit, 2 * _TAILS_WIDTHS)[1]
+    early = (model.weights.applied(fit.signal) / model.weights.inverse_variances)[:, 0, : len(window)] * window
+    radians, points = 2 * np.pi * np.fft.fftfreq(16 * len(window)), np.arange(len(window))
+    spectra, timed = (np.fft.fft(part, len(radians)) for part in (early, early * points))
+    power = np.sum(np.abs(spectra) ** 2, axis=0) + 1e-100
+    # A lone peak has nearly the group delay of the window. One that interferes with others has not, nor their phase.
+    delays = np.sum(timed * spectra.conj(), axis=0).real / power / np.average(points, weights=window + 1e-100)
+    weights = _clarity(power, 9 * model.noise * (window @ window) * len(early)) * np.exp(-(((delays - 0.85) / 0.2) ** 4))
+    tops = _is_top(power)
+    weights, radians = (weights[tops] + 1e-100) / np.sum(weights[tops] + 1e-100), radians[tops, None]
+    amplitudes = spectra.T[tops] * np.exp(-1j * radians * fit.sampling.start)
+    agreeing = weights
+    for tolerance_rad in (0.5, 0.2):
+        zero, slope, _ = _best_phase(amplitudes[..., None], radians, agreeing / agreeing.sum(), fit.sampling.signs)
+        errors = np.angle(np.sum((amplitudes * np.exp(-1j * (zero + slope * radians))) ** 2, axis=1)) / 2
+        agreeing = weights * (np.abs(errors) < tolerance_rad) + 1e-100
+    # Any two peaks agree on some line.
+    return Phasing(zero, slope, tied=bool(agreeing.sum() > 0.6 and agreeing.sum() ** 2 > 2.5 * agreeing @ agreeing))
+
+
+def _first_moments(fit: Fit, widths: float) -> tuple[float, Real]:
+    """The rate of a window that leaves only those, at so many typical widths; and the window."""
+    rate = min(widths * fit.model.half_width, 0.25)
+    ages = rate * np.arange(min(fit.sampling.points, int(10 / rate)))
+    return rate, ages**2 * np.exp(-ages)
+
+
+def _clarity(power: Real, noise: float) -> Real:
+    """How much each bin counts. The strongest peaks count alike, so that a solvent does not decide alone."""
+    level = np.clip(np.sort(power[_is_top(power)])[-3:].min(), 1e-5 * power.max(), 0.1 * power.max())
+    return np.minimum(power / level, 1) ** 0.35 * np.maximum(1 - noise / power, 1e-9) ** 2 * (power >= 0.01 * level)
+
+
+def _is_top(power: Real) -> Mask:
+    return (power >= np.roll(power, 1)) & (power >= np.roll(power, -1))
 
 
 def _highest_nearby(power: Real) -> Real:
