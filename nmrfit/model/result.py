@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nmrfit.model.arrays import Complex, Index, Mask, Real
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines, Phasing
-from nmrfit.model.series import Curves, Drift
+from nmrfit.model.series import Binding, Curves, Drift
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
 from nmrfit.model.verdict import Verdict, verdict_of
@@ -58,6 +58,7 @@ class Result:
     solvent: Complex | None = None  # (points from the first, terms): orthonormal signals that each row holds freely
     doubts: tuple[str, ...] = ()  # those of the warnings that put the result in doubt
     request_yaml: str = ""  # what `multiplets` was told: structure, edits, reference and scale
+    binding: Binding | None = None  # of a titration
 
     @property
     def verdict(self) -> Verdict:

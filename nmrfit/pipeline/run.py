@@ -78,6 +78,8 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
     decays, owners = decays_of(fit.lines, model.phasing, fit.sampling)
     kept = ((table.row_ids > 0) | ~is_spent(fit, fit.poles))[owners]
     times = np.arange(table.axes[0].points, dtype=float) - table.axes[0].delay_points
+    if (shift_ppm := config.table.reference_ppm) is not None:
+        fid = replace(fid, facts=tuple((dict(fid.facts) | {"referenced by": f"the line at {shift_ppm:g} ppm"}).items()))
     return Result(
         fid=replace(fid, axes=table.axes),
         peaks=table.peaks,

@@ -25,6 +25,7 @@ from nmrfit.pipeline.estimate import Estimate, estimate_poles
 from nmrfit.pipeline.solvent import Band, solvent_band, solvent_basis
 
 _FEWEST_POINTS = 4
+_POWER_STEPS = 4
 # The estimator would spend a swarm of poles on the shape of a strong line. The search finds the weak lines near it.
 _DYNAMIC_RANGE = 30.0
 
@@ -94,7 +95,10 @@ def starting_poles(fit: Fit, config: Config, mapper: Mapper) -> Estimate:
         return Estimate(np.zeros((0, len(sampling.axes)), dtype=complex))
     if len(residual) > 1:
         rows = residual.reshape(len(residual), -1)
-        residual = np.tensordot(np.linalg.eigh(rows @ rows.conj().T)[1][:, -1].conj(), residual, 1)[None]
+        mixture = rows.conj() @ rows[np.argmax(np.linalg.norm(rows, axis=1))]
+        for _ in range(_POWER_STEPS):  # a whole SVD would be cubic in the spectra
+            mixture = rows.conj() @ (mixture / (np.linalg.norm(mixture) + 1e-30) @ rows)
+        residual = np.tensordot(mixture / (np.linalg.norm(mixture) + 1e-30), residual, 1)[None]
     variance = fit.model.noise * fit.model.noise_levels * len(sampling.signs)
     noise = np.sqrt(variance * sampling.samples / np.prod(sampling.grid))
     signal = sampling.on_grid(residual)[0, 0].astype(complex)

@@ -89,4 +89,5 @@ class Priors:
 def penalty_for(chances: float, amplitudes: int) -> float:
     """What noise seldom gains for a line of so many real amplitudes: the upper tail of a gamma distribution."""
     single, order = np.log(chances) + tuning.RARITY, amplitudes / 2
-    return float(single + (order - 1) * (1 + 0.6 * np.sqrt(2 * single / max(order, 2))))
+    spread = 0.9 - 0.3 / (1 + max(order - 4, 0) / 25)
+    return float(single + (order - 1) * (1 + spread * np.sqrt(2 * single / max(order, 2))))
