@@ -46,6 +46,7 @@ IBUPROFEN = [
     ("(CH3)2", 22.39, 0.90, 6, 1.8),
     ("CH3", 18.09, 1.50, 3, 0.9),
 ]
+SEQUENCE = "SKEVLTAYGDRIEALKNGFTVQEA"  # from residue 2 on
 
 
 def multiplet_lines(groups):
@@ -147,9 +148,49 @@ def bruker_nus_hsqc(folder):
     save_truth(folder / "bruker-nus-hsqc.peaks.tsv", tube, amplitudes, assignment=names)
 
 
+def small_protein():
+    """The scales, labels and shifts of 24 amides. Two of them share a maximum, and one is folded in 15N."""
+    rng = np.random.default_rng(8)
+    scales = (Scale(128, 1800.0, 600.13, 8.2, "1H"), Scale(24, 1400.0, 60.818, 119.0, "15N"))
+    labels = [f"{letter}{number}N-H" for number, letter in enumerate(SEQUENCE, start=2)]
+    cells = np.stack(np.divmod(rng.permutation(30)[: len(labels)], 5), axis=1)
+    shifts = [7.2, 111.0] + (cells + rng.uniform(-0.3, 0.3, cells.shape)) * [0.4, 4.0]
+    shifts[9], shifts[16, 1] = shifts[3] + [0.02, 0.25], 132.0
+    return scales, labels, shifts
+
+
+def bruker_r2(folder):
+    rng, (scales, labels, shifts) = np.random.default_rng(9), small_protein()
+    delays_s, ends = np.array([0.016, 0.128, 0.048, 0.192, 0.08]), np.abs(np.linspace(-1, 1, len(labels))) ** 8
+    rates = rng.normal(11, 0.5, len(labels)) - 6 * ends + 7 * (np.arange(len(labels)) == 9)  # loose ends, and exchange
+    amplitudes, widths = 3000 * rng.lognormal(0, 0.2, len(labels)), rng.uniform([17, 7], [23, 11], shifts.shape)
+    tube = tube_of(scales, shifts, widths, amplitudes * np.exp(-np.outer(delays_s, rates)), phase_deg=-25)
+    lists, keys = {"vdlist": [f"{1000 * delay:g}m" for delay in delays_s]}, {"PULPROG": "hsqc_r2", "SOLVENT": "H2O+D2O"}
+    data = with_noise(tube.record(), 250, seed=10)
+    save_bruker(folder / "bruker-r2", data, [*scales, scales[0]], "states", "series", lists=lists, acqus=keys)
+    save_truth(folder / "bruker-r2.peaks.tsv", tube, amplitudes, rate=[f"{r:.3f}" for r in rates], assignment=labels)
+    rows = (f"{label:>16} {n:10.3f} {h:10.3f}\n" for label, (h, n) in zip(labels, shifts, strict=True))
+    (folder / "amides.list").write_bytes(f"{'Assignment':>16} {'w1':>10} {'w2':>10}\n\n{''.join(rows)}".encode())
+
+
+def pipe_titration(folder):
+    rng, (scales, labels, shifts) = np.random.default_rng(11), small_protein()
+    guests, host, kd = np.array([0, 40, 90, 200, 600]), 100, 60
+    site = np.exp(-(((np.arange(len(labels)) - 12) / 3.5) ** 2))[:, None]
+    changes = site * rng.choice([-1, 1], shifts.shape) * rng.uniform([0.06, 0.4], [0.16, 1.1], shifts.shape)
+    axes = tuple(Axis(s.points, s.sweep_hz, s.mhz, s.carrier_ppm, s.nucleus, states=s is scales[1]) for s in scales)
+    amplitudes, widths = 3000 * rng.lognormal(0, 0.2, len(labels)), rng.uniform([17, 7], [23, 11], shifts.shape)
+    (folder / "pipe-titration").mkdir(exist_ok=True)
+    for step, total in enumerate(host + guests + kd):
+        bound = (total - np.sqrt(total**2 - 4 * host * guests[step])) / (2 * host)
+        data = with_noise(tube_of(scales, shifts + bound * changes, widths, amplitudes, 20).record(), 250, 12 + step)
+        (folder / f"pipe-titration/step{step + 1}.fid").write_bytes(pipe_bytes(Fid(data[None], axes)))
+    (folder / "pipe-titration/ligand.txt").write_bytes("".join(f"{guest} uM\n" for guest in guests).encode())
+
+
 def make_all(folder):
     folder.mkdir(parents=True, exist_ok=True)
-    for make in (bruker_1h, varian_13c, pipe_hsqc, bruker_t1, bruker_nus_hsqc):
+    for make in (bruker_1h, varian_13c, pipe_hsqc, bruker_t1, bruker_nus_hsqc, bruker_r2, pipe_titration):
         make(folder)
 
 

@@ -34,7 +34,7 @@ def coefficient_per_rate(fid: Fid) -> float:
     return 1 / ((gamma * gradient_s * tesla_a_metre) ** 2 * (diffusion_s - echoes * gradient_s / 3))
 
 
-def timing_warnings(fid: Fid) -> tuple[str, ...]:
+def timing_doubts(fid: Fid) -> tuple[str, ...]:
     """Where a sequence is named, and its formula is not known."""
     program, facts = fid.acquisition.sequence, _facts(fid)
     if not program or "echoes" in facts:

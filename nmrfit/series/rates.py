@@ -17,7 +17,7 @@ from nmrfit.model.series import Curves, by_spectrum, rate_unit
 from nmrfit.model.table import PeakTable
 from nmrfit.model.verdict import with_doubts
 from nmrfit.series.curves import check_values, fit_curves, levels_off
-from nmrfit.series.diffusion import coefficient_per_rate, missing_facts, timing_warnings
+from nmrfit.series.diffusion import coefficient_per_rate, missing_facts, timing_doubts, timing_notes
 from nmrfit.series.ratios import check_references, ratios_of
 
 _LEVELLING_SHARE = 0.25  # of the signal, with each row counted by the root of its signal-to-noise ratio
@@ -79,7 +79,8 @@ def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
     if model == "diffusion" and (missing := missing_facts(fid)):
         notes.append(f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}")
     elif model == "diffusion":
-        doubts += timing_warnings(fid)
+        doubts += timing_doubts(fid)
+        notes += timing_notes(fid)
         factor = coefficient_per_rate(fid)
         added |= {"diffusion_m2_s": factor * curves.rates, "diffusion_m2_s_err": factor * rate_errors}
     elif model == "decay" and (level := levels_off(values, amplitudes, errors)).any():

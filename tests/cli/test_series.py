@@ -13,6 +13,8 @@ from nmrfit.model.axis import Axis
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines
 from nmrfit.model.synthesis import synthesize
+from nmrfit.model.verdict import with_doubts
+from nmrfit.series.inputs import joined
 from nmrfit.writers.nmrpipe import pipe_bytes
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
@@ -110,7 +112,6 @@ def test_inputs_of_different_scans_come_to_one_scale():
         ("ledbpgp2s", [], 0.019, False),
         ("ledbpgp2s", ["--big-delta", 0.019], 0.019, True),
         ("stebpgp1s.own", [], 0.02, True),
-        ("dstebpgp3s", [], 0.02, True),
     ],
 )
 def test_the_gap_of_a_bipolar_pair_is_taken_off_once_or_warned_of(program, words, seconds, warned):
@@ -175,3 +176,49 @@ def test_what_is_no_series_is_refused_with_the_cause(words, code, cause):
     done = series(*words.split())
     assert (done.exit_code, done.stdout) == (code, "")
     assert cause in done.stderr
+
+
+def test_a_ratio_takes_the_stronger_spectrum_or_the_value_zero_as_its_reference():
+    done = series(write("noe.fid", np.array([[0.8, 1], [-0.3, 1]])), "--model", "ratio")
+    assert np.all(np.abs(column(done, "ratio") - [0.8, -0.3]) < 4 * column(done, "ratio_err"))
+    assert np.all(column(done, "ratio_err") < 0.002)
+    words = write("four.fid", np.array([[1, 2, 1, 2], [1, -3, 1, -3]])), "--model", "ratio"
+    assert "0 for each reference" in series(*words).stderr
+    Path("kinds").write_text("0 1 0 1")
+    assert column(series(*words, "--values", "kinds"), "ratio") == pytest.approx([2, -3], rel=0.005)
+
+
+@pytest.mark.parametrize(("plateau", "code"), [(0, 0), (0.2, 3)])
+def test_a_decay_that_levels_off_is_in_doubt(plateau, code):
+    words = write("all.fid", DECAYS + plateau), "--values", "delays", "--strict", "--model"
+    done = series(*words, "decay")
+    assert (done.exit_code, "level off" in done.stderr, done.stdout.count("plateau")) == (
+        code,
+        code > 0,
+        2 * (code > 0),
+    )
+    assert column(series(*words, "recovery"), "rate") == pytest.approx(RATES, rel=0.05)
+
+
+def test_rates_are_in_doubt_with_unequal_gains_or_loops_of_unknown_length():
+    inputs = [write_bruker(f"{n}", DECAYS[0, [n]], acqus={"RG": 64 << n // 3}) for n in range(4)]
+    assert series(*inputs, "--strict").exit_code == 0
+    done = series(*inputs, "--strict", "--values", "delays", "--model", "decay")
+    assert (done.exit_code, "receiver gain" in done.stderr) == (3, True)
+    loops = write_bruker("cpmg", DECAYS[:1].T, lists={"vclist": [20, 1, 5, 40]}, acqus={"PULPROG": "my_cpmg"})
+    done = series(loops, "--model", "decay", "--strict")
+    assert (done.exit_code, table_rows(done.stdout)[0]["rate_unit"]) == (3, "1/loop")
+
+
+@pytest.mark.parametrize(("program", "code"), [("zg30", 0), ("cpmg1d", 3)])
+def test_a_kinetic_run_takes_the_times_of_recording(program, code):
+    keys = [{"PULPROG": program, "DATE": 1_700_000_000 + round(1000 * delay)} for delay in DELAYS]
+    inputs = [write_bruker(f"{n}", DECAYS[0, [n]], acqus=keys[n]) for n in range(4)]
+    done = series(*inputs, "--model", "decay", "--strict")
+    assert (done.exit_code, "times of recording" in done.stderr) == (code, True)
+    assert float(table_rows(done.stdout)[0]["rate"]) == pytest.approx(RATES[0] / 1000, rel=0.01)
+
+
+def test_the_doubts_of_every_input_are_kept():
+    sound = Fid(np.ones((1, 256), dtype=complex), (PROTON,))
+    assert joined([sound, with_doubts(sound, "clipped")]).doubts == ("clipped",)

@@ -4,7 +4,7 @@ from known_signals import SCALES, tube_with
 from spectrometer import save_bruker, save_varian
 
 from nmrfit import read
-from nmrfit.series.diffusion import coefficient_per_rate, timing_warnings
+from nmrfit.series.diffusion import coefficient_per_rate, timing_doubts
 
 DECAY, GAMMA = tube_with(1, [1, 0.7, 0.4]), 2.67522e8
 
@@ -35,11 +35,11 @@ def test_bruker_s_sequences(tmp_path, program, lobes, tolerance, doubted):
     keys = {"PULPROG": program, "D": [0] * 16 + [0.00048, 0, 0, 0, 0.02], "P": [0, 10, 20] + [0] * 27 + [1000]}
     fid = read(save_bruker(tmp_path, DECAY.record(), SCALES[:2], "series", lists={"difflist": [1, 2, 3]}, acqus=keys))
     assert coefficient_per_rate(fid) * b_value(1, lobes) == pytest.approx(1, rel=tolerance)
-    assert [program in doubt for doubt in timing_warnings(fid)] == [True] * doubted
+    assert [program in doubt for doubt in timing_doubts(fid)] == [True] * doubted
 
 
 def test_vnmrj_s_sequences_bring_their_own_formula(tmp_path):
     keys = {"array": "gzlvl1", "gzlvl1": [500, 1000, 2000], "DAC_to_G": 0.002, "gt1": 0.002, "dosytimecubed": 1.9e-7}
     fid = read(save_varian(tmp_path, DECAY.record(), DECAY.scales, seqfil="Dbppste_cc", **keys))
-    assert (fid.series.values.tolist(), fid.series.unit, timing_warnings(fid)) == ([1, 2, 4], "G/cm", ())
+    assert (fid.series.values.tolist(), fid.series.unit, timing_doubts(fid)) == ([1, 2, 4], "G/cm", ())
     assert coefficient_per_rate(fid) == pytest.approx(1 / ((GAMMA / 100) ** 2 * 1.9e-7))
