@@ -22,6 +22,7 @@ from nmrfit.model.nuclei import nucleus_named
 _MOST_PEAKS = 20_000
 _MOST_TITLE_LINES = 20
 _UNASSIGNED = re.compile(r"[-?*.]*|none|null|peak", re.IGNORECASE)
+_NO_LABEL = re.compile(r"-?[0-9]+\.[0-9]+|totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 _SPARKY_AXIS = re.compile(r"w([1-9])(?: ?\(ppm\))?")
 
 
@@ -64,27 +65,39 @@ def _shift(word: str, place: str) -> float:
 
 def _sparky_list(text: str) -> NamedPeaks:
     """Its last axis is the direct one. A spreadsheet may have put tabs, commas or semicolons between the cells."""
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1) if line.strip(' \t,;"')]
+    lines = [
+        (number, line.strip(" ").rstrip())
+        for number, line in enumerate(text.split("\n"), start=1)
+        if line.strip(' \t,;"')
+    ]
     headers = [at for at, (_, line) in enumerate(lines[:_MOST_TITLE_LINES]) if re.search(r"\bw1\b", line.lower())]
     body = [(number, line) for number, line in lines[headers[-1] + 1 if headers else 0 :] if not line.startswith("#")]
     if not body:
         raise NmrfitError("lists no peaks")
     first = lines[headers[-1]][1].lstrip("# ") if headers else body[0][1]
     delimiter = next((mark for mark in ";," if mark in DECIMAL_COMMA.sub("", first) or first.count(mark) > 2), " ")
+    if headers and all("\t" in line and "\t\t" not in line for line in (first, body[0][1])):
+        delimiter = "\t"  # so that a label may be empty, or hold blanks
     label, columns = (_named_columns if headers else _bare_columns)(_cells(first, delimiter))
     labels, shifts = [], []
     for number, line in body:
         cells = _cells(line, delimiter)
         if len(cells) <= max(columns):
             raise NmrfitError(f"line {number}: {quoted(line)} is no peak with {len(columns)} shifts")
-        labels.append(cells[label] if label is not None and label < len(cells) else "")
+        labels.append(name := cells[label] if label is not None and label < len(cells) else "")
+        if _NO_LABEL.fullmatch(name):
+            raise NmrfitError(f"line {number}: {quoted(name)} is no peak's label; write ?-? for an unassigned one")
         shifts.append([_shift(cells[column], f"line {number}") for column in columns[::-1]])
     return _listed(labels, shifts, None)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        row = next(csv.reader([line.replace("\t", " ")], delimiter=delimiter, skipinitialspace=True))
+        row = next(
+            csv.reader(
+                [line if delimiter == "\t" else line.expandtabs(1).strip()], delimiter=delimiter, skipinitialspace=True
+            )
+        )
     except csv.Error as error:
         raise NmrfitError(str(error)) from None
     return [cell.strip() for cell in row]
@@ -92,7 +105,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _named_columns(cells: list[str]) -> tuple[int | None, list[int]]:
     """The column of the label, and those of w1, w2, …. Later ones, such as `w1 (Hz)`, may repeat these names."""
-    names = [cell.lower() for cell in cells if cell.lower() not in ("data", "(ppm)")]
+    names = [cell.lower() for cell in cells if cell.lower() != "(ppm)"]
     axes = {match[1]: at for at, name in reversed(list(enumerate(names))) if (match := _SPARKY_AXIS.fullmatch(name))}
     if not axes or "(hz)" in names[: max(axes.values()) + 2]:
         raise NmrfitError("has no columns w1, w2, … in ppm")

@@ -18,6 +18,7 @@ _MOST_PROTON_PPM, _MOST_OTHER_PPM = 0.5, 3.5  # of an offset; 13C against TMS an
 _SCATTERS = np.array([0.15, 0.3, 0.6, 1.0])  # in half widths: how well a list may agree with the maxima
 _MISSED = 0.25  # the chance that a listed peak has no maximum of its own
 _CLEAR = 3.0  # in log odds: for an offset against none, and for another order of axes against the format's
+_USUAL_NUCLEI = {"1H", "13C", "15N", "19F", "31P"}  # an axis may also be called F1, which names none
 _MOST_PEAKS, _MOST_OFFSETS = 200, 1500  # that are tried
 
 
@@ -58,7 +59,7 @@ def _orders(peaks: NamedPeaks, axes: int) -> Iterator[NamedPeaks]:
 def _suits(peaks: NamedPeaks, axes: tuple[Axis, ...]) -> bool:
     """Most peaks of an indirect axis may be folded once. Of x the data may show only a part."""
     distances = np.abs(peaks.shifts_ppm - [axis.carrier_ppm for axis in axes]) / sweeps_ppm(axes)
-    named = all(own == axis.nucleus for own, axis in zip(peaks.nuclei, axes, strict=True) if own and axis.nucleus)
+    named = all(len({own, axis.nucleus} & _USUAL_NUCLEI) < 2 for own, axis in zip(peaks.nuclei, axes, strict=True))
     return bool(named and distances[:, 0].min() < 0.5 and (np.median(distances[:, 1:], axis=0) < 1.5).all())
 
 

@@ -37,6 +37,7 @@ SAME_LIST = {
     "in hz too": "Assignment w1 w2 w1 (Hz) w2 (Hz) Volume\nG16N-H 110.5 8.25 6630 4950 3 ga\n?-? 121 7.5 7260 4500\n",
     "no header": "G16N-H\t110.5\t8.25\t4100\r\n?-?\t121.0\t7.5\t230\r\n",
     "spreadsheet": 'My list;;\n"Assignment";"w1";"w2"\n;;\nG16N-H;110.5;8.25\n;121.0;7.5\n',
+    "tabs": "Assignment\tw1\tw2\tData Height\nG16N-H\t110.5\t8.25\t41\n\t121\t7.5\t23\n",
     "commas": "Assignment,w1,w2\nG16N-H,110.5,8.25\n?-?,121,7.5\nG16N-H,110.5,8.25\n",
     "tab": "REMARK picked\nDATA X_AXIS HN 1 512 11ppm 5ppm\nVARS INDEX X_PPM Y_PPM ASS\nFORMAT %d %f %f %s\n\n"
     "NULLVALUE -666\nNULLSTRING *\n 1 8.25 110.5 G16N-H\n 2 7.5 121.0 None\n",
@@ -80,6 +81,8 @@ def test_a_list_with_no_names_is_numbered_and_a_nef_peak_may_have_two(tmp_path):
         ("Assignment w1 w2\nG2N-H 110.5 8.25\nA3N-H 120.1\n", "line 3: .* is no peak with 2 shifts"),
         ("Assignment w1 w2\nG2N-H 110.5 nan\n", "'nan' is no shift"),
         ("Assignment w1 (Hz) w2 (Hz)\nG2N-H 6630 4950\n", "in ppm"),
+        ("Assignment w1 w2 Height\nG2N-H 110.5 8.25 41\n 121.0 7.5 23\n", "line 3: .* no peak's label"),
+        ("Assignment,w1,w2\nG2N-H,110.5,8.25\nTotal,110.5,8.25\n", "line 3: .* no peak's label"),
         ("VARS INDEX X_AXIS\n1 20.5\n", "no column X_PPM"),
         ("VARS INDEX X_PPM ASS\n1 8.1\n", "line 2: 2 cells under 3 names"),
         (NEF[:-30], "is no sound NEF"),

@@ -89,7 +89,9 @@ def phase_of_tails(fit: Fit) -> Tails:
     plain = np.zeros((*fit.signal.shape[:2], len(window)), dtype=fit.signal.dtype)
     replace(model, envelope=Envelope.none()).subtract(narrow.inverted(), plain)
     data, lines = (
-        np.fft.fft(part.reshape(-1, len(window)) * (window / model.weights.inverse_variances[: len(window)]), 2 * len(window))
+        np.fft.fft(
+            part.reshape(-1, len(window)) * (window / model.weights.inverse_variances[: len(window)]), 2 * len(window)
+        )
         for part in (model.weights.applied(fit.signal[:, some])[..., : len(window)], plain[:, some])
     )
     seen, power, misfit = (np.sum(np.abs(part) ** 2, axis=0) + 1e-100 for part in (data, lines, data - lines))
@@ -116,7 +118,9 @@ def phasing_of_multiplets(fit: Fit) -> Phasing:
     power = np.sum(np.abs(spectra) ** 2, axis=0) + 1e-100
     # A lone peak has nearly the group delay of the window. One that interferes with others has not, nor their phase.
     delays = np.sum(timed * spectra.conj(), axis=0).real / power / np.average(points, weights=window + 1e-100)
-    weights = _clarity(power, 9 * model.noise * (window @ window) * len(early)) * np.exp(-(((delays - 0.85) / 0.2) ** 4))
+    weights = _clarity(power, 9 * model.noise * (window @ window) * len(early)) * np.exp(
+        -(((delays - 0.85) / 0.2) ** 4)
+    )
     tops = _is_top(power)
     weights, radians = (weights[tops] + 1e-100) / np.sum(weights[tops] + 1e-100), radians[tops, None]
     amplitudes = spectra.T[tops] * np.exp(-1j * radians * fit.sampling.start)
