@@ -73,8 +73,9 @@ def rates_of(table: PeakTable, fid: Fid, model: str) -> Rates:
         columns = {f"amplitude_{number}": -column for number, column in enumerate(amplitudes.T, start=1)}
         table = PeakTable(table.columns | columns)
         curves = replace(curves, plateaus=-curves.plateaus, spans=-curves.spans)
-    units = np.full(len(table), rate_unit(series.unit, curves.power))
-    added: dict[str, NDArray[Any]] = {"rate": curves.rates, "rate_err": rate_errors, "rate_unit": units}
+    added: dict[str, NDArray[Any]] = {"rate": curves.rates, "rate_err": rate_errors}
+    for name, text in (("rate_unit", rate_unit(series.unit, curves.power)), ("values_from", series.name)):
+        added[name] = np.full(len(table), text)
     notes, doubts = [], list(series.doubts)
     if model == "diffusion" and (missing := missing_facts(fid)):
         notes.append(f"only rates are listed; a diffusion coefficient needs {', '.join(missing)}")

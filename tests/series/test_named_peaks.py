@@ -70,4 +70,5 @@ def test_each_residue_of_the_sample_gets_its_own_rate():
         row = rows.pop(true["assignment"])
         assert abs(float(row["rate"]) - float(true["rate"])) < 3.5 * float(row["rate_err"]) < 2
         assert (float(row["y_ppm"]), row["rate_unit"]) == (pytest.approx(float(true["y_ppm"]), abs=0.03), "1/s")
+    assert row["values_from"] == "vdlist"
     assert (rows, done.stderr) == ({}, "")
