@@ -65,7 +65,13 @@ def with_binding(result: Result, hosts: Real, drift: bool = True) -> Result:
     moves = enough & (fits.at_rest - fits.misfits.min(axis=1) > _MOVES**2 * widenings)
     own, own_errors = np.reshape([_minimum(profile, kds) for profile in profiles], (-1, 2)).T
     own[~moves] = own_errors[~moves] = np.nan
-    common, common_error = _common(profiles[moves], kds)
+    common = common_error = np.nan
+    if moves.any():
+        weights = _robust_weights(profiles[moves])
+        total, scaled = weights @ profiles[moves], errors[moves] * np.sqrt(widenings[moves] / weights)[:, None, None]
+        common, common_error = _minimum(total, kds)
+        common_error *= _shared_scatter((shifts - drifts)[moves], scaled, shares[np.argmin(total)])
+        common_error = max(common_error, _jackknife(total - weights[:, None] * profiles[moves], kds))
     used = np.where(own_errors < own, own, common)
     changes, change_errors, free = _changes(fits, kds, used, np.where(own_errors < own, own_errors, common_error))
     change_errors = np.hypot(change_errors[0] * np.sqrt(widenings)[:, None], change_errors[1])
@@ -102,19 +108,34 @@ def _minimum(profile: Real, kds: Real) -> tuple[float, float]:
     return float(kd), float(kd * step * np.sqrt(2 / bend))
 
 
-def _common(profiles: Real, kds: Real) -> tuple[float, float]:
-    """One Kd for all these peaks. Its error is that of χ², or that of a jackknife over the peaks if it is larger."""
-    if not len(profiles):
-        return np.nan, np.nan
+def _robust_weights(profiles: Real) -> Real:
+    """Of each peak in the common Kd: 1, or less for an outlier."""
     best = int(np.median(np.argmin(profiles, axis=1)))
     for _ in range(5):
         tolerated = _OUTLIER**2 * max(np.median(profiles[:, best]), 1)
-        weighted = profiles * (tolerated / np.maximum(profiles[:, [best]], tolerated))
-        best = int(np.argmin(total := weighted.sum(axis=0)))
-    kd, error = _minimum(total, kds)
-    others = np.array([_minimum(total - own, kds)[0] for own in weighted])
-    others = others[np.isfinite(others)]
-    return kd, max(error, float(np.std(others) * np.sqrt(len(others) - 1)) if len(others) > 1 else 0)
+        weights: Real = tolerated / np.maximum(profiles[:, best], tolerated)
+        best = int(np.argmin(weights @ profiles))
+    return weights
+
+
+def _shared_scatter(shifts: Real, errors: Real, shares: Real) -> float:
+    """The root of the reduced χ² of the bound shares that all peaks give together, and at least 1.
+
+    An error in one concentration moves all peaks alike, so that it does not average out over them.
+    """
+    fits = _fits(shifts, errors, shares[None])
+    slopes, residuals = (
+        fits.changes_ppm / errors,
+        (shifts - fits.free_ppm - shares[:, None] * fits.changes_ppm) / errors,
+    )
+    misfits = np.nansum(slopes * residuals, axis=(0, 2)) ** 2 / (np.nansum(slopes**2, axis=(0, 2)) + 1e-300)
+    return float(np.sqrt(max(misfits.sum() / max(len(shares) - 3, 1), 1)))
+
+
+def _jackknife(profiles: Real, kds: Real) -> float:
+    """The error of Kd, from the profiles of χ² with each peak left out in turn."""
+    others = [kd for profile in profiles if np.isfinite(kd := _minimum(profile, kds)[0])]
+    return float(np.std(others) * np.sqrt(len(others) - 1)) if len(others) > 1 else 0.0
 
 
 def _changes(fits: _Fits, kds: Real, used: Real, errors: Real) -> tuple[Real, tuple[Real, Real], Real]:

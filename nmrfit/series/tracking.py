@@ -18,6 +18,7 @@ from nmrfit.pipeline.maxima import Maxima
 _CANDIDATES = (10, 5, 3)  # the maxima that a track may go to, in each spectrum ahead
 _TRACKS = 40  # that are kept for each peak
 _SCATTER, _FREEDOM = 0.25, 1.5  # Student's t for the step of a peak at rest
+_REACH = 12.0  # from the expected place; further off lies an unrelated peak
 _PERSISTENCE, _ALONG, _ACROSS = 0.9, 0.45, 0.12  # a step, and its scatters, in units of the steps before it
 _AMPLITUDE_SCATTER = 0.7  # of the logarithm, from one spectrum to the next
 _MISSED, _HIDDEN_WIDTHS = 0.03, 1.5  # the chance that a peak has no maximum; it may also hide so near to another's
@@ -58,6 +59,7 @@ def _extended(tracks: Tracks, maxima: Maxima, offset: Real, count: int, first: b
     amplitudes = maxima.log_amplitudes[numbers]
     costs = _step_costs(gaps, tracks.velocities[:, :, None] / widths) + np.log(_NEW * _density(maxima))
     costs += 2 * np.log1p(((amplitudes - tracks.log_amplitudes[..., None]) / _AMPLITUDE_SCATTER) ** 2) - 0.7
+    costs[np.linalg.norm(gaps, axis=3) > _REACH] = np.inf
     hidden = np.exp(-np.sum(gaps**2, axis=3).min(axis=2, initial=np.inf, keepdims=True) / (2 * _HIDDEN_WIDTHS**2))
     costs = tracks.costs[..., None] + np.concatenate([-np.log(_MISSED + hidden), costs], axis=2)
     shifts = expected[:, :, None] + np.pad(gaps, [(0, 0), (0, 0), (1, 0), (0, 0)]) * widths

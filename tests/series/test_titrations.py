@@ -53,6 +53,11 @@ def test_peaks_that_cross_keep_their_rows_in_any_order_of_inputs_and_a_diluted_h
     assert np.std(result.residual.real) == pytest.approx(0.05, rel=0.03)
 
 
+def test_one_wrong_concentration_widens_the_error_of_the_common_kd():
+    binding = bound(replace(titration(shares_of(80)), series=Series("guest", GUESTS * [1, 1, 1, 1, 1.1, 1, 1]))).binding
+    assert 2 < abs(binding.kd - 80) < 2 * binding.kd_err
+
+
 @pytest.mark.parametrize(
     ("shares", "cause"),
     [(0 * GUESTS, "no peak moves"), (GUESTS / 9000, "do not level off"), (shares_of(0), "too tight")],
