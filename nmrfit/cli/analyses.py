@@ -10,6 +10,7 @@ import click
 
 from nmrfit.cli.console import warn
 from nmrfit.cli.options import SHORTCUTS, config_options, stacked
+from nmrfit.cli.series_options import series_options
 from nmrfit.cli.several import in_order
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from nmrfit.model.multiplets import Analysis
     from nmrfit.model.result import Result
     from nmrfit.pipeline.run import Progress
+    from nmrfit.series.request import SeriesRequest
 
 analysis_options = stacked(
     click.option(
@@ -25,27 +27,34 @@ analysis_options = stacked(
         help="Put the shifts on the scale of the solvent or of TMS, or give this shift to the tallest line near it.",
     ),
     click.option("--solvent", metavar="NAME", help="The solvent, such as CDCl3.  [default: from the parameters]"),
-    config_options(*(name for name in SHORTCUTS if name != "reference")),
+    series_options(),
+    config_options(*(name for name in SHORTCUTS if name not in ("reference", "peaks"))),
 )
 
 
 def analyses_of(
-    sources: Sequence[str], config: Config, jobs: int, analyse: Callable[[Result], Analysis]
+    sources: Sequence[str], config: Config, jobs: int, analyse: Callable[[Result], Analysis], curve: SeriesRequest
 ) -> Iterator[Callable[[], Analysis]]:
     """For each source, a function that returns its analysis or raises its error."""
-    return in_order(partial(_analysed, config, analyse), sources, jobs)
+    return in_order(partial(_analysed, config, analyse, curve), sources, jobs)
 
 
 def _analysed(
-    config: Config, analyse: Callable[[Result], Analysis], source: str, jobs: int, progress: Progress
+    config: Config,
+    analyse: Callable[[Result], Analysis],
+    curve: SeriesRequest,
+    source: str,
+    jobs: int,
+    progress: Progress,
 ) -> Analysis:
     from nmrfit.config.loading import load_config
     from nmrfit.multiplets.api import fit_of, is_stored
     from nmrfit.multiplets.request import whole_table
+    from nmrfit.series.sums import with_summed_rates
 
     if is_stored(source) and whole_table(config) != load_config():
         warn(f"{source}: is fitted already, so the settings of reading and fitting have no effect on it")
     progress("Reading", 0)
     result = fit_of(source, config, jobs, lambda stage, share: progress(stage, 0.8 * share))
     progress("Analysing", 0.8)
-    return analyse(result)
+    return with_summed_rates(analyse(result), curve)

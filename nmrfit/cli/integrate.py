@@ -11,10 +11,12 @@ from nmrfit.cli.analyses import analyses_of, analysis_options
 from nmrfit.cli.console import Failures
 from nmrfit.cli.options import config_files, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
+from nmrfit.cli.series_options import values_files
 from nmrfit.writers.formats import PLAIN_FORMATS
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
+    from nmrfit.series.request import SeriesRequest
 
 
 @click.command()
@@ -30,6 +32,7 @@ def integrate(
     ranges: tuple[str, ...],
     reference: str | None,
     solvent: str | None,
+    curve: SeriesRequest,
     config: Config,
     outputs: Outputs,
     jobs: int,
@@ -48,9 +51,9 @@ def integrate(
     from nmrfit.writers.peak_list import PeakList
 
     request = Request.of(config, ranges, reference, solvent=solvent)
-    planned = outputs.for_each(sources, also_read=config_files(config))
+    planned = outputs.for_each(sources, also_read=[*config_files(config), *values_files()])
     failures, lists = Failures(), []
-    outcomes = analyses_of(sources, config, jobs, partial(integral_analysis, request=request))
+    outcomes = analyses_of(sources, config, jobs, partial(integral_analysis, request=request), curve)
     for source, outcome, files in zip(sources, outcomes, planned, strict=True):
         with failures.noted(source):
             analysis = outcome()

@@ -12,11 +12,13 @@ from nmrfit.cli.analyses import analyses_of, analysis_options
 from nmrfit.cli.console import Failures, naming, warn
 from nmrfit.cli.options import OUTPUT_FILE, config_files, jobs_option
 from nmrfit.cli.outputs import Outputs, output_options_for
+from nmrfit.cli.series_options import values_files
 from nmrfit.cli.targets import one_for_each, send
 from nmrfit.writers.formats import MULTIPLET_FORMATS
 
 if TYPE_CHECKING:
     from nmrfit.config.schema import Config
+    from nmrfit.series.request import SeriesRequest
 
 
 @click.command()
@@ -24,6 +26,9 @@ if TYPE_CHECKING:
 @click.option(
     "--range", "ranges", metavar="FROM:TO", multiple=True, help="Make one multiplet of this range. May be repeated."
 )
+@click.option("--structure", metavar="SMILES|FILE", help="What the compound is: SMILES, or a MOL or SDF file.")
+@click.option("--edits", metavar="FILE", help="A YAML list of corrections, each to one range.")
+@click.option("--substances", metavar="FILE", help="A YAML file of further solvents and impurities.")
 @analysis_options
 @output_options_for(MULTIPLET_FORMATS)
 @click.option("--report", metavar="FILE.html", type=OUTPUT_FILE, help="Write a web page with these multiplets.")
@@ -31,8 +36,12 @@ if TYPE_CHECKING:
 def multiplets(
     sources: tuple[str, ...],
     ranges: tuple[str, ...],
+    structure: str | None,
+    edits: str | None,
+    substances: str | None,
     reference: str | None,
     solvent: str | None,
+    curve: SeriesRequest,
     config: Config,
     outputs: Outputs,
     report: Path | None,
@@ -45,6 +54,7 @@ def multiplets(
     \b
     Examples:
       nmrfit multiplets sample/10 --reference solvent -f acs
+      nmrfit multiplets sample/10 --structure "CCOC(=O)/C=C/C" --edits mine.yaml -f acs --strict
       nmrfit multiplets fit.h5 --range 2.30:2.45 --normalise 3.7:3.8=3 --plot multiplets.png
     """
     from nmrfit.multiplets.analysis import multiplet_analysis
@@ -52,17 +62,19 @@ def multiplets(
     from nmrfit.writers.acs import remarks_on
     from nmrfit.writers.peak_list import PeakList
 
-    request = Request.of(config, ranges, reference, solvent=solvent)
+    request = Request.of(config, ranges, reference, None, solvent, structure, edits, substances)
     request.check_ranges_apart()
     pages = one_for_each(report, sources)
-    planned = outputs.for_each(sources, also_read=config_files(config), also_written=pages)
+    read = [*config_files(config), *values_files(), *filter(None, (structure, edits, substances))]
+    planned = outputs.for_each(sources, also_read=read, also_written=pages)
     failures, lists = Failures(), []
-    outcomes = analyses_of(sources, config, jobs, partial(multiplet_analysis, request=request))
+    outcomes = analyses_of(sources, config, jobs, partial(multiplet_analysis, request=request), curve)
     for source, outcome, files, page in zip(sources, outcomes, planned, pages, strict=True):
         with failures.noted(source):
             analysis = outcome()
             listed = PeakList.of_analysis(analysis, source)
-            for remark in remarks_on(listed) if outputs.table_format == "acs" else ():
+            remarks = remarks_on(listed) if outputs.table_format == "acs" else ()
+            for remark in (*analysis.doubts, *analysis.notes, *remarks):
                 warn(naming(source, remark))
             lists.append(listed)
             files.write_extras(analysis.result, analysis.table)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
@@ -19,6 +19,13 @@ class Analysis:
     result: Result  # on the same scale of shifts as the table
     table: PeakTable  # a row a multiplet or a range; a cell of `j_hz` or `j_hz_err` is a tuple
     doubts: tuple[str, ...] = ()  # of the analysis; the fit's are in `result`
+    notes: tuple[str, ...] = ()  # its other warnings
+    solvent: str = ""  # as the spectrum shows it, where that was looked into
+
+    def for_display(self) -> Analysis:
+        """With the solvent and the notes in `result`. That is not for storing, for a later analysis has its own."""
+        fid = replace(self.result.fid, solvent=self.solvent or self.result.fid.solvent)
+        return replace(self, result=replace(self.result, fid=fid, warnings=self.result.warnings + self.notes), notes=())
 
 
 def pattern_name(counts: Sequence[int], broad: bool = False) -> str:

@@ -11,6 +11,7 @@ from nmrfit.config.loading import ConfigSource, load_config
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
+from nmrfit.model.multiplets import Analysis
 from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
@@ -28,10 +29,13 @@ def find_multiplets(
     reference: float | str | None = None,
     normalise: str | None = None,
     solvent: str | None = None,
+    structure: str | PathLike[str] | None = None,
+    edits: str | PathLike[str] | None = None,
+    substances: str | PathLike[str] | None = None,
 ) -> PeakTable:
     """A row a multiplet, or in 2-D a cross peak, of a result, a diagnostics file or anything that `fit` takes."""
     settings = load_config(config)
-    request = Request.of(settings, ranges, reference, normalise, solvent)
+    request = Request.of(settings, ranges, reference, normalise, solvent, structure, edits, substances)
     request.check_ranges_apart()
     return multiplet_analysis(fit_of(source, settings), request).table
 
@@ -51,9 +55,14 @@ def integrate(
     return integral_analysis(fit_of(source, settings), request).table
 
 
+def stored_analysis(result: Result) -> Analysis:
+    """The multiplets of a stored fit, as the command that stored it gave them."""
+    return multiplet_analysis(result, Request.stored_in(result)).for_display()
+
+
 def multiplets_to_draw(result: Result | ProjectionResult) -> PeakTable | None:
-    """Those of a stored fit, with nothing asked of them. A set of projections has none."""
-    return multiplet_analysis(result, Request()).table if isinstance(result, Result) else None
+    """Those of a stored fit, as they were asked for. A set of projections has none."""
+    return stored_analysis(result).table if isinstance(result, Result) else None
 
 
 def is_stored(source: object) -> bool:

@@ -14,10 +14,8 @@ from nmrfit.model.multiplets import pattern_name
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.integrals import error_of_sum
-from nmrfit.multiplets.multiplet import Multiplet, merged
-from nmrfit.multiplets.patterns.interpretation import row_multiplet
+from nmrfit.multiplets.multiplet import Multiplet, broad_from_hz, rows_multiplet
 
-_BROAD_TIMES, _BROAD_HZ = 3.0, 4.0  # `br` is wider than this many usual lines, and than this
 _ROW_FLAGS = ("misfit", "solvent", "edge")  # those that pass from rows to their multiplet
 _RANGE_DECIMALS = 4
 
@@ -25,12 +23,11 @@ _RANGE_DECIMALS = 4
 def multiplet_table(result: Result, found: Sequence[Multiplet]) -> PeakTable:
     """`nuclei` is left equal to `amplitude`."""
     mhz = result.fid.axes[0].reference_mhz
-    widths_hz = np.repeat([one.width_hz for one in found], [len(one.rows) for one in found])
-    broad_hz = max(_BROAD_TIMES * float(np.quantile(widths_hz, 0.4)), _BROAD_HZ) if found else 0.0
+    broad_hz = broad_from_hz(found)
     names, flags = [], []
     for one in found:
         broad = one.width_hz > broad_hz
-        names.append("m" if one.couplings is None else pattern_name([j.neighbours for j in one.couplings], broad))
+        names.append("m" if one.couplings is None else pattern_name(one.neighbours, broad))
         crossed = (other for other in found if other is not one and other.gap_hz(one) < 0)
         overlap = any(abs(other.amplitude) > abs(one.amplitude) / 20 for other in crossed)
         flags.append(",".join(["overlap"] * overlap + ["broad"] * broad + _passed_flags(result.peaks, one.rows)))
@@ -53,7 +50,7 @@ def cross_peak_table(result: Result, groups: Sequence[Index]) -> PeakTable:
             moved = (peaks[name][rows] - centres[-1]) * share / np.fmax(peaks["snr"][rows], 1)  # by unsure amplitudes
             errors.append(np.linalg.norm(np.hypot(share * peaks[f"{name}_err"][rows], moved)))
         positions |= {name: np.array(centres), f"{name}_err": np.array(errors)}
-    found = [merged([row_multiplet(peaks, row) for row in rows]) for rows in groups]
+    found = [rows_multiplet(peaks, rows) for rows in groups]
     return _table(
         result, found, positions, ["m"] * len(found), [",".join(_passed_flags(peaks, rows)) for rows in groups]
     )
@@ -77,16 +74,17 @@ def _table(
         "j_hz": _tuples((j.j_hz for j in one.couplings or ()) for one in found),
         "j_hz_err": _tuples((j.error_hz for j in one.couplings or ()) for one in found),
         "amplitude": amplitudes,
-        "amplitude_err": np.array([_amplitude_error(result, one) for one in found]),
+        "amplitude_err": np.array([amplitude_error(result, one) for one in found]),
         "nuclei": amplitudes,
         "origin": np.array([one.origin for one in found], dtype=str),
         "flags": np.array(flags, dtype=str),
+        "count": np.array([one.count for one in found], dtype=int),
     }
     shifts = [-column for name, column in positions.items() if name.endswith("_ppm")]
     return select(PeakTable(columns), np.lexsort(shifts[::-1]))
 
 
-def _amplitude_error(result: Result, one: Multiplet) -> float:
+def amplitude_error(result: Result, one: Multiplet) -> float:
     whole = abs(float(result.peaks["amplitude"][one.rows].sum()))
     share = min(abs(one.amplitude) / whole, 1) if whole else 1.0
     return float(np.hypot(error_of_sum(result, one.rows) * np.sqrt(share), one.share_error * (share < 1 - 1e-9)))

@@ -6,17 +6,17 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.nuclei import GAMMA_RAD_S_T
 from nmrfit.model.solvents import solvent_named
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.text import joined, printable
 
 Row = Mapping[str, Any]
 
-_LEAST_NUCLEI = 0.5  # of a multiplet in the text
-_WORTH_A_REMARK = 0.25
-# Carbons do not integrate, and one with no proton may be weak.
-_LEAST_CARBONS, _LEAST_CARBON_SNR = 0.08, 4.0
+_WORTH_A_REMARK, _CARBON_WORTH_A_REMARK = 0.25, 0.08  # of a nucleus that is left out
+_NOMINAL_STEP_MHZ, _NOMINAL_WITHIN = 50.0, 0.01  # a magnet is named by a round frequency of its protons
 
 
 def acs_text(lists: Sequence[PeakList], several: bool) -> str:
@@ -25,14 +25,15 @@ def acs_text(lists: Sequence[PeakList], several: bool) -> str:
 
 
 def paragraph(listed: PeakList) -> str:
-    axis, rows = listed.axes[0], [row for row in listed.peaks if _is_reported(row, listed)]
+    axis, rows = listed.axes[0], [row for row in listed.peaks if row["count"]]
     solvent = solvent_named(listed.solvent)
-    conditions = f"{axis.reference_mhz:.0f} MHz", solvent.name if solvent else printable(listed.solvent)
+    conditions = f"{_nominal_mhz(axis):.0f} MHz", solvent.name if solvent else printable(listed.solvent)
     if axis.nucleus == "13C":
         entries = [_carbon(row, rows) for row in rows]
     else:
         entries = [_counted(row, re.sub(r"^\d+", "", axis.nucleus)) for row in rows]
-    head = f"{printable(axis.nucleus)} NMR ({', '.join(filter(None, conditions))})"
+    decoupled = f"{{{listed.decoupled}}}" * (listed.decoupled not in ("", axis.nucleus))
+    head = f"{printable(axis.nucleus + decoupled)} NMR ({', '.join(filter(None, conditions))})"
     return f"{head} δ {', '.join(entries)}." if entries else f"{head} no signals."
 
 
@@ -42,18 +43,10 @@ def remarks_on(listed: PeakList) -> list[str]:
         raise NmrfitError("journal text is for 1-D spectra; list the cross peaks as tsv, csv or json")
     if not listed.axes[0].nucleus:
         raise NmrfitError("journal text needs the nucleus; give it with --set input.x.nucleus=1H")
-    least = _LEAST_CARBONS if listed.axes[0].nucleus == "13C" else _WORTH_A_REMARK
-    rows = [row for row in listed.peaks if not (row["origin"] or _is_reported(row, listed))]
+    least = _CARBON_WORTH_A_REMARK if listed.axes[0].nucleus == "13C" else _WORTH_A_REMARK
+    rows = [row for row in listed.peaks if not (row["origin"] or row["count"])]
     left = [f"{row['x_ppm']:.2f} ppm ({row['nuclei']:.2f})" for row in rows if abs(row["nuclei"]) >= least]
-    return [f"left out of the text as too weak or unsure: {', '.join(left)}"] * bool(left) + _may_be_water(listed)
-
-
-def _may_be_water(listed: PeakList) -> list[str]:
-    solvent = solvent_named(listed.solvent)
-    if listed.axes[0].nucleus != "1H" or not solvent or not solvent.water_ppm or "water" in listed.peaks["origin"]:
-        return []
-    near = [row for row in listed.peaks if row["pattern"] == "s" and abs(row["x_ppm"] - solvent.water_ppm) < 0.05]
-    return [f"the singlet at {row['x_ppm']:.2f} ppm may be water" for row in near if _is_reported(row, listed)]
+    return [f"left out of the text as too weak or unsure: {', '.join(left)}"] * bool(left)
 
 
 def splitting(row: Row) -> str:
@@ -62,18 +55,16 @@ def splitting(row: Row) -> str:
     return f"{row['pattern']}, J = {couplings} Hz" if couplings else row["pattern"]
 
 
-def _is_reported(row: Row, listed: PeakList) -> bool:
-    if row["origin"]:
-        return False
-    if listed.axes[0].nucleus == "13C":
-        return (
-            abs(row["nuclei"]) >= _LEAST_CARBONS and abs(row["amplitude"]) >= _LEAST_CARBON_SNR * row["amplitude_err"]
-        )
-    return abs(row["nuclei"]) > _LEAST_NUCLEI
+def _nominal_mhz(axis: Axis) -> float:
+    if axis.nucleus not in ("1H", "13C"):
+        return axis.reference_mhz
+    ratio = GAMMA_RAD_S_T[axis.nucleus] / GAMMA_RAD_S_T["1H"]
+    nominal = ratio * _NOMINAL_STEP_MHZ * round(axis.reference_mhz / ratio / _NOMINAL_STEP_MHZ)
+    return nominal if abs(nominal / axis.reference_mhz - 1) < _NOMINAL_WITHIN else axis.reference_mhz
 
 
 def _counted(row: Row, element: str) -> str:
-    return f"{_place(row, 2)} ({splitting(row)}, {round(abs(row['nuclei']))}{printable(element)})"
+    return f"{_place(row, 2)} ({splitting(row)}, {row['count']}{printable(element)})"
 
 
 def _carbon(row: Row, rows: Sequence[Row]) -> str:

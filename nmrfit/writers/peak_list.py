@@ -25,6 +25,7 @@ class PeakList:
     checksum: str = ""
     solvent: str = ""
     doubts: tuple[str, ...] = ()
+    decoupled: str = ""
 
     @classmethod
     def of(cls, result: Result | ProjectionResult) -> PeakList:
@@ -32,10 +33,9 @@ class PeakList:
 
     @classmethod
     def of_analysis(cls, analysis: Analysis, source: str) -> PeakList:
-        fid = analysis.result.fid
-        return cls(
-            analysis.table, fid.axes, source, fid.checksum, fid.solvent, analysis.result.doubts + analysis.doubts
-        )
+        fid, doubts = analysis.result.fid, analysis.result.doubts + analysis.doubts
+        solvent = analysis.solvent or fid.solvent
+        return cls(analysis.table, fid.axes, source, fid.checksum, solvent, doubts, fid.acquisition.decoupled)
 
     @property
     def axis_names(self) -> str:

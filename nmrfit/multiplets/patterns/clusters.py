@@ -42,10 +42,10 @@ def clusters_of(peaks: PeakTable, rows: Index, most_j_hz: float) -> list[Index]:
     return clusters + _runs(broad, hz, widths_hz / 4, 0.0)
 
 
-def with_satellites(peaks: PeakTable, clusters: Sequence[Index], movable: int) -> dict[int, Index]:
+def with_satellites(peaks: PeakTable, clusters: Sequence[Index], water: int | None) -> dict[int, Index]:
     """The clusters that stand on their own, by their place, each with the rows of its satellites added.
 
-    Only the first `movable` may be taken for satellites.
+    The cluster at the place `water` has tails but, for want of carbon, no satellites.
     """
     hz = peaks["x_hz"]
     sizes = np.array([abs(peaks["amplitude"][rows].sum()) for rows in clusters])
@@ -54,12 +54,14 @@ def with_satellites(peaks: PeakTable, clusters: Sequence[Index], movable: int) -
         [np.average(peaks["x_lw_hz"][rows], weights=peaks["amplitude"][rows] ** 2) for rows in clusters]
     )
     families = dict(enumerate(clusters))
-    for place in np.argsort(sizes[:movable]).tolist():
+    for place in np.argsort(sizes).tolist():
         gaps_hz = np.maximum(lows - highs[place], lows[place] - highs)
         # A hump that lies under larger lines is their tail.
         share = np.where(
             gaps_hz < (widths_hz + widths_hz[place]) / 2, _TAIL, _SATELLITE * (gaps_hz < SATELLITE_REACH_HZ)
         )
+        if water is not None and share[water] == _SATELLITE:
+            share[water] = 0
         allowed = share * sizes * (sizes > 4 * sizes[place])
         error = np.linalg.norm(peaks["amplitude_err"][clusters[place]])
         if allowed.any() and sizes[place] - 2 * error <= allowed.sum():

@@ -19,7 +19,7 @@ from nmrfit.model.axis import wrapped
 from nmrfit.model.result import Result
 from nmrfit.model.solvents import Resonance
 from nmrfit.multiplets.remainder import unpatched_residual, weighted_quantile
-from nmrfit.multiplets.substances.solvent import Expected
+from nmrfit.multiplets.substances.expected import Expected
 
 # How far a first-order pattern may miss a real line, as a share of its height. Second-order effects and the line's own
 # shape set this, so it is well above the error of a free line.
@@ -97,7 +97,7 @@ class Excerpt:
     @cached_property
     def solvent_line(self) -> Complex:
         """The same as `line`, split into three by each deuteron of the solvent."""
-        split = self.solvent.split if self.solvent else Resonance(0.0)
+        split = self.solvent.split if self.solvent else Resonance(ppm=0)
         return self.line * ((1 + 2 * np.cos(2 * split.j_hz * self.pi_t)) / 3) ** split.deuterons
 
     @cached_property

@@ -8,7 +8,6 @@ import numpy as np
 
 from nmrfit.model.arrays import Index
 from nmrfit.model.multiplets import WORDS
-from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.multiplet import Coupling, Multiplet
 from nmrfit.multiplets.patterns.couplings import couplings_of
 from nmrfit.multiplets.patterns.errors import errors_of
@@ -25,16 +24,13 @@ _MOST_J_ERROR = 0.2  # as a share of J
 _DOUBT = 0.7  # in parameters: a fit that costs no more than this beyond the best is its rival
 
 
-def row_multiplet(peaks: PeakTable, row: int) -> Multiplet:
-    """A row of the peak table, taken for a singlet."""
-    hz, width_hz = float(peaks["x_hz"][row]), abs(float(np.nan_to_num(peaks["x_lw_hz"][row])))
-    mhz = hz / float(peaks["x_ppm"][row]) if peaks["x_ppm"][row] else 1.0
-    error_hz, amplitude = float(peaks["x_ppm_err"][row]) * mhz, float(peaks["amplitude"][row])
-    return Multiplet(np.array([row]), amplitude, 0.0, hz, error_hz, hz - width_hz / 2, hz + width_hz / 2, width_hz, ())
+def parts_of(
+    excerpt: Excerpt, fits: Sequence[PatternFit], rows: Index, amplitude: float, trusted: bool = False
+) -> list[Multiplet]:
+    """A multiplet for each pattern of the first fit. They share `amplitude`, which is better known than theirs.
 
-
-def parts_of(excerpt: Excerpt, fits: Sequence[PatternFit], rows: Index, amplitude: float) -> list[Multiplet]:
-    """A multiplet for each pattern of the first fit. They share `amplitude`, which is better known than theirs."""
+    A `trusted` fit is of a pattern that the user gave, and keeps its couplings however unsure they are.
+    """
     fit, *others = fits
     rivals = [other for other in others if other.cost < fit.cost + _DOUBT * PENALTY]
     total = fit.amplitudes.sum()
@@ -62,9 +58,10 @@ def parts_of(excerpt: Excerpt, fits: Sequence[PatternFit], rows: Index, amplitud
                 float(centre_hz - reach_hz),
                 float(centre_hz + reach_hz),
                 width_hz,
-                couplings if sure else None,
+                couplings if sure or trusted else None,
                 "solvent" * pattern.solvent,
                 fits=sound and not sure,
+                mixed=bool(hidden_hz),
             )
         )
     return parts

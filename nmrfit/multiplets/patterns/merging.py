@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from nmrfit.multiplets.counting.protons import MINOR, SPREAD
-from nmrfit.multiplets.multiplet import Multiplet, merged
+import numpy as np
+
+from nmrfit.model.table import PeakTable
+from nmrfit.multiplets.multiplet import MINOR, SPREAD, Multiplet, merged
 
 _WHOLE, _WHOLE_IN_A_CROWD = 2.5 * SPREAD, 1.25 * SPREAD  # how far a count may miss, as a share of itself
+_GAP_HZ, _EMPTY = 12.0, 0.15  # a stretch this wide with fewer nuclei than this parts two signals
+_LOW = 0.12  # of the larger lines of an m; and of a nucleus, that such lines may hold together
 _FELT = 0.15  # a part that is lower than this share of another does not disturb its reading
 
 
@@ -20,6 +24,40 @@ def merged_parts(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -
     unsure = [part for part in own if part.couplings is None and not part.fits]
     own = [replace(part, couplings=None) if any(_disturbs(one, part) for one in unsure) else part for part in own]
     return [part for part in major if part.origin] + _joined(own, nucleus, most_j_hz) + alone
+
+
+def gaps_hz(peaks: PeakTable, rows: Sequence[Multiplet], nucleus: float) -> list[float]:
+    """Where an m has next to nothing over a wide stretch, with whole nuclei on both sides and no other row across."""
+    cuts_hz: list[float] = []
+    for one in rows:
+        own = one.rows[(peaks["x_hz"][one.rows] > one.low_hz) & (peaks["x_hz"][one.rows] < one.high_hz)]
+        if one.couplings is not None or one.origin or len(own) < 2 or abs(one.amplitude) < 1.5 * nucleus:
+            continue
+        places_hz, widths_hz = np.arange(one.low_hz, one.high_hz + _GAP_HZ, _GAP_HZ / 24), peaks["x_lw_hz"][own]
+        shares = 0.5 + np.arctan2(2 * (places_hz[:, None] - peaks["x_hz"][own]), np.nan_to_num(widths_hz)) / np.pi
+        below = shares @ np.abs(peaks["amplitude"][own]) / nucleus
+        across, total, before = below[24:] - below[:-24], np.abs(peaks["amplitude"][own]).sum() / nucleus, 0.0
+        for at in np.flatnonzero((across[1:-1] < _EMPTY) & (across[1:-1] <= np.minimum(across[:-2], across[2:]))) + 13:
+            sides = np.array([below[at] - before, total - below[at]])
+            whole = np.abs(sides / np.maximum(np.rint(sides), 1) - 1).max() < _WHOLE
+            if whole and not any(other.low_hz < places_hz[at] < other.high_hz for other in rows if other is not one):
+                cuts_hz.append(float(places_hz[at]))
+                before = below[at]
+    return sorted(cuts_hz)
+
+
+def trimmed(peaks: PeakTable, one: Multiplet) -> Multiplet:
+    """An m of the compound, with its range drawn in past the low lines that impurities add at its ends."""
+    own = one.rows[(peaks["x_hz"][one.rows] > one.low_hz) & (peaks["x_hz"][one.rows] < one.high_hz)]
+    if one.couplings is not None or not one.count or len(own) < 3:
+        return one
+    hz, sizes, widths_hz = peaks["x_hz"][own], np.abs(peaks["amplitude"][own]), np.nan_to_num(peaks["x_lw_hz"][own])
+    beyond = np.minimum((hz <= hz[:, None]) @ sizes, (hz >= hz[:, None]) @ sizes)
+    kept = (sizes > _LOW * min(sizes.max(), abs(one.amplitude) / 4)) | (beyond > _LOW * abs(one.amplitude) / one.count)
+    if not kept.any():
+        return one
+    low_hz, high_hz = (hz - widths_hz / 2)[kept].min(), (hz + widths_hz / 2)[kept].max()
+    return replace(one, low_hz=max(one.low_hz, float(low_hz)), high_hz=min(one.high_hz, float(high_hz)))
 
 
 def _joined(parts: Sequence[Multiplet], nucleus: float, most_j_hz: float) -> list[Multiplet]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
-from nmrfit.multiplets.counting.protons import SPREAD
+from nmrfit.multiplets.multiplet import SPREAD
 
 PENALTY = 6.0  # of a parameter. The rest are counted in parameters.
 _LINE = 4  # amplitude, centre and two for the width

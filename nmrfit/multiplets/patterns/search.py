@@ -13,7 +13,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from nmrfit.multiplets.counting.protons import MINOR, SPREAD
+from nmrfit.multiplets.multiplet import MINOR, SPREAD
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.fit import PatternFit, predicted_costs, refined
 from nmrfit.multiplets.patterns.local_search import LocalSearch, Move
@@ -29,6 +29,7 @@ _ROUGH_MARGIN, _MARGIN = 6 * PENALTY, 2 * PENALTY  # how far above the best a se
 _GAIN = PENALTY / 2  # a turn that gains less is the last
 _MIXTURE = 8 * PENALTY  # a misfit of this much for each pattern comes of impurities, which no search explains
 _BEHIND = 1.3  # a rough cost is good to about this factor
+_STARTS, _END = 60, 0.03  # for each coupling of a given pattern; and the height, of the tallest line, where it ends
 
 _cost = attrgetter("cost")
 
@@ -46,6 +47,18 @@ def best_fits(excerpt: Excerpt, most_patterns: int = MOST_PATTERNS) -> list[Patt
         tried += _descended(excerpt, local, list(islice(others, 2 * _SCREENED)), seen)
     tried.sort(key=_cost)
     return [refined(excerpt, tried[0].patterns, settled=1e-3), *tried[1:]]
+
+
+def fit_of_kind(excerpt: Excerpt, counts: Sequence[int]) -> PatternFit:
+    """Of one pattern with these numbers of neighbours, from many falling couplings that span the excerpt's lines."""
+    seen_hz = excerpt.offsets_hz[excerpt.data > _END * excerpt.data.max()]
+    line = [1, (seen_hz.min() + seen_hz.max()) / 2 - excerpt.top_hz, 0, 0, 0]
+    draws = np.random.default_rng(0).uniform(size=(_STARTS * len(counts), len(counts) + 1))
+    j_hz = -np.sort(-draws[:, 1:])
+    j_hz *= (max(np.ptp(seen_hz) - 2 * excerpt.line_hz, 1) * (0.9 + 0.3 * draws[:, 0]) / (j_hz @ counts))[:, None]
+    starts = [[Pattern.of(line, own, 0 * own, counts)] for own in j_hz]
+    likeliest = predicted_costs(excerpt, starts).argsort()[:_SCREENED]
+    return min((refined(excerpt, starts[at], settled=1e-3) for at in likeliest), key=attrgetter("misfit"))
 
 
 def _descended(excerpt: Excerpt, local: LocalSearch, first_moves: list[Move], seen: _Seen) -> list[PatternFit]:

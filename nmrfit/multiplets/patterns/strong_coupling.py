@@ -12,7 +12,7 @@ import numpy as np
 from numpy.fft import irfft, rfft
 
 from nmrfit.model.arrays import Real
-from nmrfit.multiplets.counting.protons import MINOR
+from nmrfit.multiplets.multiplet import MINOR
 from nmrfit.multiplets.patterns.excerpt import Excerpt
 from nmrfit.multiplets.patterns.fit import PatternFit
 from nmrfit.multiplets.patterns.pattern import AMPLITUDE, Pattern

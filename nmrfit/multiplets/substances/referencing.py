@@ -8,12 +8,14 @@ import numpy as np
 
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.result import Result
-from nmrfit.model.solvents import solvent_named
+from nmrfit.model.solvents import Substances, known_substances
 from nmrfit.model.table import PeakTable
+from nmrfit.model.verdict import with_doubts
 from nmrfit.multiplets.multiplet import merged
 from nmrfit.multiplets.patterns.finding import parts_near
 from nmrfit.multiplets.request import Request
-from nmrfit.multiplets.substances.solvent import expected_of, members
+from nmrfit.multiplets.substances.expected import expected_of, medium_of
+from nmrfit.multiplets.substances.matches import members
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5  # as for `nmrfit fit --reference`
 _PROMINENT = 0.15  # of the tallest signal near it
@@ -25,24 +27,28 @@ def as_requested(result: Result, request: Request) -> Result:
     if request.solvent is not None:
         result = replace(result, fid=replace(result.fid, solvent=request.solvent))
     if isinstance(request.reference, str):
-        return _on_signal(result, request.reference)
-    return result if request.reference is None else _moved(result, _miss_of_line_ppm(result, request.reference))
+        return _on_signal(result, request.reference, known_substances(request.substances), request.solvent is not None)
+    if request.reference is None:
+        return result
+    return _moved(result, _miss_of_line_ppm(result, request.reference), f"the line at {request.reference:g} ppm")
 
 
-def _on_signal(result: Result, reference: str) -> Result:
-    axis, solvent = result.fid.axes[0], solvent_named(result.fid.solvent)
+def _on_signal(result: Result, reference: str, substances: Substances, trusted: bool) -> Result:
+    axis, mhz = result.fid.axes[0], result.fid.axes[0].reference_mhz
     if len(result.fid.axes) > 1:
         raise NmrfitError(f"the {reference} is looked for only in 1-D; give the reference as a shift in ppm")
-    if reference == "solvent" and solvent is None:
+    medium = medium_of(result, substances, trusted)
+    solvents = medium.others if medium.others and medium.named_unseen else medium.named
+    if reference == "solvent" and not solvents:
         named = f"the solvent {result.fid.solvent!r} is not known" if result.fid.solvent else "no solvent is named"
         raise NmrfitError(f"{named}, so the scale cannot be set on it; give --solvent, or the reference in ppm")
-    listed = expected_of(solvent if reference == "solvent" else None, axis, _SLACK)
-    name = solvent.name if solvent and reference == "solvent" else "TMS"
+    name = solvents[0].name if reference == "solvent" else "TMS"
+    listed = expected_of(replace(medium, named=solvents[: reference == "solvent"], others=()), result.fid, _SLACK)
     if not listed or (listed[0].origin == "reference") != (reference == "tms"):
         raise NmrfitError(f"{name} has no listed shift for {axis.nucleus or 'this nucleus'}; give the reference in ppm")
-    expected, mhz = listed[0], axis.reference_mhz
+    expected = listed[0]
     parts = parts_near(result, expected)
-    found = members(parts, expected)
+    found = members(parts, expected, carbon=axis.nucleus == "13C")
     # Where the true signal is hidden under the sample's, some speck nearby would pass for it.
     tallest = max((one.height for one in parts if abs(one.centre_hz - expected.hz) <= expected.within_hz), default=0)
     if not found or max(one.height for one in found) < _PROMINENT * tallest:
@@ -50,11 +56,12 @@ def _on_signal(result: Result, reference: str) -> Result:
             f"no signal of {name} stands out within {expected.within_hz / mhz:.2g} ppm of {expected.hz / mhz:g} ppm "
             "to set the scale on; give the reference in ppm"
         )
-    miss_ppm = (merged(found).centre_hz - expected.hz) / mhz
-    if abs(miss_ppm) > expected.within_hz / (_SLACK * mhz):
-        doubt = f"the line taken for {name} lay at {expected.hz / mhz + miss_ppm:.3f} ppm, which is far off; check it"
-        result = replace(result, warnings=(*result.warnings, doubt))
-    return _moved(result, miss_ppm)
+    found_ppm = merged(found).centre_hz / mhz
+    if abs(found_ppm * mhz - expected.hz) > expected.within_hz / _SLACK:
+        result = with_doubts(
+            result, f"the line taken for {name} lay at {found_ppm:.3f} ppm, which is far off; check it"
+        )
+    return _moved(result, found_ppm - expected.split.ppm, f"{name} at {expected.split.ppm:.2f} ppm")
 
 
 def _miss_of_line_ppm(result: Result, shift_ppm: float) -> float:
@@ -67,8 +74,11 @@ def _miss_of_line_ppm(result: Result, shift_ppm: float) -> float:
     return float(peaks["x_ppm"][near[np.argmax(np.abs(peaks["amplitude"][near]) / widths_hz)]]) - shift_ppm
 
 
-def _moved(result: Result, miss_ppm: float) -> Result:
+def _moved(result: Result, miss_ppm: float, signal: str) -> Result:
     (direct, *others), peaks = result.fid.axes, result.peaks
     shifts = {"x_ppm": peaks["x_ppm"] - miss_ppm, "x_hz": peaks["x_hz"] - miss_ppm * direct.reference_mhz}
     axes = (replace(direct, carrier_ppm=direct.carrier_ppm - miss_ppm), *others)
-    return replace(result, fid=replace(result.fid, axes=axes), peaks=PeakTable(peaks.columns | shifts))
+    facts = dict(result.fid.facts) | {"referenced by": f"{signal}; the scale was moved by {-miss_ppm:+.4f} ppm"}
+    return replace(
+        result, fid=replace(result.fid, axes=axes, facts=tuple(facts.items())), peaks=PeakTable(peaks.columns | shifts)
+    )
