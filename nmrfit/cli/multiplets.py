@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 @analysis_options
 @output_options_for(MULTIPLET_FORMATS)
 @click.option("--report", metavar="FILE.html", type=OUTPUT_FILE, help="Write a web page with these multiplets.")
+@click.option("--write-system", metavar="FILE.yaml", type=OUTPUT_FILE, help="Write a start for `nmrfit spins`.")
 @jobs_option
 def multiplets(
     sources: tuple[str, ...],
@@ -45,6 +46,7 @@ def multiplets(
     config: Config,
     outputs: Outputs,
     report: Path | None,
+    write_system: Path | None,
     jobs: int,
 ) -> None:
     """List the multiplets of each INPUT: shift, pattern, couplings and nuclei. In 2-D, list the cross peaks.
@@ -64,12 +66,12 @@ def multiplets(
 
     request = Request.of(config, ranges, reference, None, solvent, structure, edits, substances)
     request.check_ranges_apart()
-    pages = one_for_each(report, sources)
+    pages, systems = one_for_each(report, sources), one_for_each(write_system, sources)
     read = [*config_files(config), *values_files(), *filter(None, (structure, edits, substances))]
-    planned = outputs.for_each(sources, also_read=read, also_written=pages)
+    planned = outputs.for_each(sources, also_read=read, also_written=[*pages, *systems])
     failures, lists = Failures(), []
     outcomes = analyses_of(sources, config, jobs, partial(multiplet_analysis, request=request), curve)
-    for source, outcome, files, page in zip(sources, outcomes, planned, pages, strict=True):
+    for source, outcome, files, page, system in zip(sources, outcomes, planned, pages, systems, strict=True):
         with failures.noted(source):
             analysis = outcome()
             listed = PeakList.of_analysis(analysis, source)
@@ -82,5 +84,9 @@ def multiplets(
                 from nmrfit.writers.report.page import page_bytes
 
                 send(page_bytes(analysis.result, analysis.table), page)
+            if system is not None:
+                from nmrfit.spins.template import system_text
+
+                send(system_text(analysis.table).encode(), system)
     outputs.write_table(lists, len(sources) > 1, "multiplets")
     failures.exit_if_any()
