@@ -1,9 +1,10 @@
 from dataclasses import asdict
 
+import numpy as np
 import pytest
 from known_signals import tube_with
 from other_makers import PPM, SECOND, jcamp_text, save_jeol, save_spinsolve
-from spectrometer import save_bruker, save_varian
+from spectrometer import save_bruker, save_varian, with_noise
 
 from nmrfit import read
 
@@ -78,3 +79,10 @@ def test_clipping_is_a_doubt_and_zero_fill_only_a_note(tmp_path):
     top = 0.3 * abs(data).max()
     fid = read(save_bruker(tmp_path, data.view(float).clip(-top, top).view(complex), LINE.scales))
     assert ["clipped" in doubt for doubt in fid.doubts] == [True]
+
+
+@pytest.mark.parametrize(("sigma", "window", "doubted"), [(0.01, 5, True), (0.01, 0, False), (0, 5, False)])
+def test_a_window_shows_in_the_noise(sigma, window, doubted):
+    steps = np.arange(2048)
+    data = with_noise(np.exp((0.7j - 0.01) * steps), sigma, 0) * np.exp(-window * steps / len(steps))
+    assert ["window" in doubt for doubt in read(data).doubts] == [True] * doubted

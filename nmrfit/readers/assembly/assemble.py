@@ -15,7 +15,7 @@ from nmrfit.model.verdict import with_doubts
 from nmrfit.readers.assembly import layout, quadrature
 from nmrfit.readers.assembly.sampling import Sampled, sampled
 from nmrfit.readers.assembly.scales import SCALES, check_scales, doubtful_scales
-from nmrfit.readers.assembly.screening import screen
+from nmrfit.readers.assembly.screening import doubt_if_apodized, screen
 from nmrfit.readers.conditions import acquisition_facts
 from nmrfit.readers.overrides import AxisOverrides, Overrides
 from nmrfit.readers.recording import AXIS_MARK, Dimension, Recording, unchecked_doubt
@@ -24,6 +24,7 @@ from nmrfit.readers.recording import AXIS_MARK, Dimension, Recording, unchecked_
 def assemble(recording: Recording, overrides: Overrides) -> Fid:
     screen(recording)
     layout.without_zero_fill(recording)
+    doubt_if_apodized(recording)
     series = _series_dimensions(recording, overrides)
     times = [dimension for number, dimension in enumerate(recording.dimensions) if number not in series]
     times = [_overruled(dimension, number, overrides, recording) for number, dimension in enumerate(times)]

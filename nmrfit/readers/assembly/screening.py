@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from nmrfit.model.arrays import Real
+from nmrfit.model.arrays import Complex, Real
 from nmrfit.model.errors import NmrfitError
 from nmrfit.readers.recording import Recording
 
 _LARGEST = 1e300  # beyond it, adding two rows may overflow
 _LEAST_CLIPPED = 3
+_LEAST_QUARTER_POINTS = 128  # fewer do not give the noise to a tenth
+_WINDOW_FALL = 4.0  # of the noise's power, from the third quarter of a row to the last
+_WHITE = 5.0  # the mean of a power spectrum over its median; 1.44 for white noise
 
 
 def screen(recording: Recording) -> None:
@@ -32,6 +35,25 @@ def screen(recording: Recording) -> None:
             f"the signal seems clipped ({pinned} values of one row sit at ±{top:g}): "
             "expect false lines and wrong amplitudes, and record it again with less receiver gain"
         )
+
+
+def doubt_if_apodized(recording: Recording) -> None:
+    """Some exports apply a window and do not say so. A signal decays, but only a window makes its noise decay too."""
+    row = recording.rows[0]
+    if (quarter := len(row) // 4) < _LEAST_QUARTER_POINTS:
+        return
+    with np.errstate(all="ignore"):
+        earlier, later = (_power(part / np.abs(row).max()) for part in row[-2 * quarter :].reshape(2, -1))
+        fall, noise_rules = np.median(earlier) / np.median(later), np.mean(later) < _WHITE * np.median(later)
+    if fall > _WINDOW_FALL and noise_rules:
+        recording.doubts.append(
+            "the noise dies away along the FID, so a window was applied, which falsifies widths and error bars; "
+            "export it without apodization"
+        )
+
+
+def _power(points: Complex) -> Real:
+    return np.abs(np.fft.fft(points * np.blackman(len(points)))) ** 2
 
 
 def _is_finely_digitised(sizes: Real) -> bool:
