@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -97,3 +98,7 @@ def test_the_sample_gives_its_kd_and_keeps_it(tmp_path):
     ):
         refused = run("series", *words, *more)
         assert (refused.exit_code, cause in refused.stderr) == (code, True)
+    run("plot", stored, "-o", tmp_path / "kd.svg")
+    words = " ".join(ElementTree.parse(tmp_path / "kd.svg").getroot().itertext())
+    assert all(part in words for part in ("Tracks", "residue", "peaks that move", "Shift changes against ligand.txt"))
+    assert words.count("N18N-H") >= 1  # which is folded
