@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from nmrfit.readers.experiments import (
@@ -34,10 +35,11 @@ class Experiment:
     name: str  # its path within the tree
     source: str  # absolute, so that it holds on any machine that shares the file system
     shared_files: tuple[str, ...] = ()  # those that the config names, such as a schedule
+    structure_file: str | None = None
 
     def files(self) -> list[Path]:
         with suppress(OSError):  # reading it will name the cause
-            return [*files_of(self.source), *map(Path, self.shared_files)]
+            return [*files_of(self.source), *map(Path, filter(None, (*self.shared_files, self.structure_file)))]
         return []
 
     def stamp(self) -> Stamp:
@@ -77,6 +79,19 @@ def sources_under(path: Path, out: Path) -> Iterator[Path]:
     for child in children:
         if not child.name.startswith(".") and child.name != "lost+found":
             yield from sources_under(child, out)
+
+
+def structure_files(sources: Sequence[Path]) -> list[str | None]:
+    """For each source, the only .mol file in its folder; where that has none, the only one beside it."""
+
+    @cache
+    def molecules_in(folder: Path) -> list[str]:
+        with suppress(OSError):
+            return [str(path) for path in folder.iterdir() if path.suffix.lower() == ".mol" and path.name[0] != "."]
+        return []
+
+    found = (molecules_in(source) or molecules_in(source.parent) for source in sources)
+    return [files[0] if len(files) == 1 else None for files in found]
 
 
 def settled(experiments: Sequence[tuple[Experiment, Stamp]], quiet_s: float) -> list[tuple[Experiment, Stamp]]:

@@ -17,8 +17,9 @@ from nmrfit.writers.summary import Outcome, summary_bytes
 FORMAT_VERSION = 1
 
 TABLE, MULTIPLETS, DIAGNOSTICS, PAGE = "peaks.tsv", "multiplets.tsv", "diagnostics.h5", "report.html"
+AMOUNTS = "amounts.tsv"
 _RECORD, _MANIFEST, _SUMMARY, _LOCK = "record.json", "batch.json", "summary.tsv", ".lock"
-_IN_ANY_FOLDER = {TABLE, MULTIPLETS, DIAGNOSTICS, PAGE, _RECORD}
+_IN_ANY_FOLDER = {TABLE, MULTIPLETS, AMOUNTS, DIAGNOSTICS, PAGE, _RECORD}
 _AT_THE_TOP = {*_IN_ANY_FOLDER, _MANIFEST, _SUMMARY, "index.html"}
 
 
@@ -69,10 +70,16 @@ class Ledger:
         rows = list(outcomes)
         manifest = {"format_version": FORMAT_VERSION, "experiments": [asdict(row) for row in rows]}
         for name, content in ((_MANIFEST, _json(manifest)), (_SUMMARY, summary_bytes(rows))):
-            with suppress(OSError):
-                if (self.out / name).read_bytes() == content:
-                    continue
-            write_whole(self.out / name, content)
+            self._update(name, content)
+
+    def gather_amounts(self, names: Iterable[str]) -> None:
+        """One table at the top, from those of these experiments."""
+        header, rows = b"", []
+        for name in names:
+            with suppress(OSError, ValueError):  # a failed experiment has none, nor has a 2-D
+                header, *own = (self.path_of(name) / AMOUNTS).read_bytes().splitlines(keepends=True)
+                rows += own
+        self._update(AMOUNTS, header + b"".join(rows))
 
     def record_of(self, name: str, multiplets: bool = False) -> Record | None:
         """None, too, where it is unreadable or the outputs are gone: the experiment is then done again."""
@@ -87,12 +94,12 @@ class Ledger:
     def keep(self, record: Record) -> None:
         name = record.outcome.source
         if record.outcome.status == "failed":  # an earlier table would pass for that of the present data
-            self._remove(name, TABLE, MULTIPLETS, DIAGNOSTICS, PAGE, PARTIAL_FILES)
+            self._remove(name, TABLE, MULTIPLETS, AMOUNTS, DIAGNOSTICS, PAGE, PARTIAL_FILES)
         write_whole(self.folder(name) / _RECORD, _json(asdict(record)))
 
     def publish(self, name: str, files: Mapping[str, bytes]) -> None:
         """The record goes first, so that a run killed in between does not take the outputs for whole."""
-        self._remove(name, _RECORD, MULTIPLETS, PAGE, PARTIAL_FILES)
+        self._remove(name, _RECORD, MULTIPLETS, AMOUNTS, PAGE, PARTIAL_FILES)
         for file, content in files.items():
             write_whole(self.folder(name) / file, content)
 
@@ -114,6 +121,12 @@ class Ledger:
         except OSError as error:
             raise NmrfitError(f"{path}: cannot be written: {error.strerror}") from error
         return path
+
+    def _update(self, name: str, content: bytes) -> None:
+        with suppress(OSError):
+            if (self.out / name).read_bytes() == content:
+                return
+        write_whole(self.out / name, content)
 
     def _remove(self, name: str, *patterns: str) -> None:
         with suppress(OSError):  # writing there will name the cause

@@ -9,7 +9,8 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from nmrfit.batch.discovery import Experiment, Stamp, settled, sources_under
+from nmrfit.amounts.recipe import load_recipe
+from nmrfit.batch.discovery import Experiment, Stamp, settled, sources_under, structure_files
 from nmrfit.batch.executors import Replies
 from nmrfit.batch.ledger import Ledger, Record
 from nmrfit.batch.task import Reply, Task
@@ -26,17 +27,23 @@ _SUMMARY_EVERY_S = 5.0
 class Batch:
     """`tree` and the ledger's folder are absolute, and the caller has claimed the ledger."""
 
-    def __init__(self, tree: Path, ledger: Ledger, config: Config, multiplets: bool = False) -> None:
+    def __init__(
+        self, tree: Path, ledger: Ledger, config: Config, multiplets: bool = False, recipe: Path | None = None
+    ) -> None:
         named = {"input.schedule": config.input.schedule, "input.peaks": config.input.peaks}
         shared = {key: str(Path(path).absolute()) for key, path in named.items() if path}
         config = load_config(config, shared)
         if config.input.peaks:
             read_peak_lists(config.input.peaks)  # a bad list stops the run, and does not fail every experiment
         self.ledger, self.config, self.multiplets = ledger, config, multiplets
+        self.recipe = load_recipe(recipe) if recipe else None
+        shared |= {"recipe": str(recipe.absolute())} if recipe else {}
         self._config_digest = hashlib.sha256(ascii(config.model_dump()).encode()).hexdigest()
+        sources = list(sources_under(tree, ledger.out))
+        structures = structure_files(sources) if multiplets else [None] * len(sources)
         self.experiments = [
-            Experiment(path.relative_to(tree).as_posix(), str(path), tuple(shared.values()))
-            for path in sources_under(tree, ledger.out)
+            Experiment(path.relative_to(tree).as_posix(), str(path), tuple(shared.values()), structure)
+            for path, structure in zip(sources, structures, strict=True)
         ]
         if not ledger.out.is_relative_to(tree) and any(
             ledger.path_of(experiment.name).is_relative_to(tree) for experiment in self.experiments
@@ -61,10 +68,9 @@ class Batch:
         if not due:
             return
         summarised = time.monotonic()
+        tasks = [Task(experiment, self.config, multiplets=self.multiplets, recipe=self.recipe) for experiment in due]
         try:
-            with closing(
-                executor([Task(experiment, self.config, multiplets=self.multiplets) for experiment in due])
-            ) as replies:
+            with closing(executor(tasks)) as replies:
                 for task, reply in replies:
                     reply = self._published(task, reply)
                     if reply.outcome is not None:
@@ -80,6 +86,8 @@ class Batch:
         """An experiment that has yet to be redone keeps its earlier row, as it keeps its outputs."""
         known = self.earlier | self.current
         self.ledger.summarise(known[found.name] for found in self.experiments if found.name in known)
+        if self.recipe is not None:  # an experiment that is still to be redone may have had another recipe
+            self.ledger.gather_amounts(found.name for found in self.experiments if found.name in self.current)
 
     def _carry_over(self, experiment: Experiment, stamp: Stamp) -> bool:
         """Take the recorded outcome, if it still holds."""

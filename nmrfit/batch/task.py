@@ -9,12 +9,10 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from nmrfit.amounts.recipe import Recipe
 from nmrfit.batch.discovery import Experiment
-from nmrfit.batch.ledger import DIAGNOSTICS, MULTIPLETS, TABLE
 from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
-from nmrfit.model.result import Result
-from nmrfit.model.verdict import verdict_of
 from nmrfit.model.version import VERSION
 from nmrfit.writers.summary import Outcome
 
@@ -32,6 +30,7 @@ class Task:
     config: Config
     program_version: str = VERSION
     multiplets: bool = False
+    recipe: Recipe | None = None
 
     def failure(self, message: str, seconds: float = 0.0) -> Reply:
         message = message.removeprefix(f"{self.experiment.source}: ").removeprefix(f"{self.experiment.name}: ")
@@ -55,6 +54,7 @@ class Task:
 
     def _attempt(self) -> Reply:
         from nmrfit.api import read
+        from nmrfit.batch.outputs import Outputs
         from nmrfit.series.aligned import fit_aligned
 
         experiment = self.experiment
@@ -65,24 +65,9 @@ class Task:
             return replace(self.failure(str(error)), content=content) if experiment.stamp() == stamp else Reply(None)
         if experiment.stamp() != stamp:
             return Reply(None)
-        files, doubts = self._outputs(result)
-        message = "; ".join(dict.fromkeys((*doubts, *result.warnings)))
-        outcome = Outcome(experiment.name, "done", len(result.peaks), message=message, verdict=verdict_of(doubts))
-        return Reply(replace(outcome, recorded_at_s=result.fid.acquisition.recorded_at_s), content, files)
-
-    def _outputs(self, result: Result) -> tuple[dict[str, bytes], tuple[str, ...]]:
-        """The files by name, and the reasons to doubt any of them."""
-        from nmrfit.writers.diagnostics import diagnostics_bytes
-        from nmrfit.writers.formats import table_bytes
-        from nmrfit.writers.peak_list import PeakList
-
-        tables = {TABLE: PeakList.of(result)}
+        outputs = Outputs(experiment.name, result, self.config)
         if self.multiplets:
-            from nmrfit.multiplets.analysis import multiplet_analysis
-            from nmrfit.multiplets.request import Request
-
-            request = replace(Request.of(self.config), reference=None)  # the fit is on that scale already
-            tables[MULTIPLETS] = PeakList.of_analysis(multiplet_analysis(result, request), self.experiment.name)
-        files = {name: table_bytes("tsv", [table]) for name, table in tables.items()}
-        doubts = tuple(doubt for table in tables.values() for doubt in table.doubts)
-        return {DIAGNOSTICS: diagnostics_bytes(result)} | files, doubts
+            outputs.add_multiplets(experiment.structure_file)
+        if self.recipe is not None:
+            outputs.add_amounts(self.recipe)
+        return Reply(outputs.outcome(), content, outputs.files())

@@ -109,7 +109,7 @@ def _serve() -> None:
     serve_parent_only()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     discard_standard_output()  # what a library prints must not get among the replies
-    for module in ("nmrfit.api", "nmrfit.series.aligned", "nmrfit.writers.diagnostics"):
+    for module in ("nmrfit.api", "nmrfit.series.aligned", "nmrfit.batch.outputs"):
         import_module(module)
     while True:
         task = pickle.load(sys.stdin.buffer)

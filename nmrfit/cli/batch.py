@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 )
 @config_options()
 @click.option("--multiplets", is_flag=True, help="Write multiplets.tsv beside each peaks.tsv.")
+@click.option(
+    "--recipe", metavar="FILE", type=click.Path(path_type=Path), help="Write the amounts of all to OUT/amounts.tsv."
+)
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on local processes.")
 @click.option(
@@ -45,6 +48,7 @@ def batch(
     out: Path,
     config: Config,
     multiplets: bool,
+    recipe: Path | None,
     jobs: int,
     scheduler: str | None,
     timeout: float | None,
@@ -78,7 +82,7 @@ def batch(
         if not free:
             note(f"{out}: another run is at work there, and is left to it")
             return
-        run = Batch(tree.resolve(), ledger, config, multiplets)
+        run = Batch(tree.resolve(), ledger, config, multiplets, recipe)
 
         def name_unless_ok(outcome: Outcome) -> None:
             earlier = run.earlier.get(outcome.source)

@@ -52,12 +52,12 @@ def opened(path: Path) -> Iterator[Archive]:
         raise NmrfitError(f"the zip archive is damaged or cut short: {quoted(str(error))}") from None
 
 
-def _damage() -> tuple[type[Exception], ...]:
-    """What zipfile raises on a damaged archive."""
+def _damage(*others: type[Exception]) -> tuple[type[Exception], ...]:
+    """What zipfile raises on a damaged archive, and any others."""
     import zipfile
     import zlib
 
-    return zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError
+    return zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError, *others
 
 
 class Archive:
@@ -137,7 +137,7 @@ class Archive:
         try:
             with self._open(place) as stream:
                 return kind_of_file(stream, self._entries[place].file_size)
-        except (NmrfitError, *_damage()):
+        except _damage(NmrfitError):
             return "whole" if place.suffix.lower() in _FID_SUFFIXES else None
 
     def _holder(self, folder: PurePosixPath) -> Holds:

@@ -112,4 +112,6 @@ def test_headers_that_contradict_themselves_or_their_data(tmp_path):
     bruker = save_bruker(tmp_path / "b", line.record(), line.scales, acqus={"SW": 12})
     assert "3000 Hz by SW_h" in read(bruker).doubts[0]
     assert not read_with(bruker, x__sweep_hz=3000).doubts
-    assert "np in procpar says 512" in read(save_varian(tmp_path / "v", line.record(), line.scales, np=1024)).doubts[0]
+    assert (
+        "np in procpar asks for 512" in read(save_varian(tmp_path / "v", line.record(), line.scales, np=1024)).doubts[0]
+    )

@@ -31,7 +31,7 @@ def kinetic_times(acqus: Parameters, rows: int) -> list[Series]:
     program, period_s = acqus.text("PULPROG"), acqus.element("D", 20)
     if not (re.search(r"zg\w*2d", program) and period_s > 0):
         return []
-    times = Series("time", period_s * np.arange(rows), "s")
+    times = Series("time", period_s * np.arange(rows, dtype=np.float64), "s")
     doubt = f"the spectra of {program} are taken to be D20 apart, as in zg2d; give their times with --values"
     return [times if _standard(acqus, "zg2d") else times.doubted(doubt)]
 

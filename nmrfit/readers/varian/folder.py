@@ -54,9 +54,9 @@ def read_varian(folder: Path, overrides: Overrides, tally: Tally) -> Recording:
     lay_out(procpar, recording, traces)
     if (planned := prod(loop.size for loop in recording.loops)) < len(recording.rows):
         raise NmrfitError(f"fid holds {len(recording.rows)} rows, but procpar accounts for {planned}")
-    if (stated := procpar.number("np", 0) // 2) not in (0, points := recording.rows.shape[1]):
+    if (wanted := procpar.number("np", 0) // 2) not in (0, points := recording.rows.shape[1]):
         recording.doubts.append(
-            f"the rows of fid have {points} points, but np in procpar says {stated:g}; check that it belongs to them"
+            f"the rows of fid have {points} points, but np in procpar asks for {wanted:g}; check that it is theirs"
         )
     if procpar.text("sampling") == "sparse" and len(recording.dimensions) > 1 and not overrides.schedule:
         _take_schedule(folder / _SCHEDULE, recording, tally)
