@@ -34,7 +34,25 @@ PLAIN_FORMATS = {name: FORMATS[name] for name in ("tsv", "csv", "json")}  # thes
 MULTIPLET_FORMATS = PLAIN_FORMATS | {"acs": TableFormat("acs", (), holds_several=True)}
 ALL_FORMATS = FORMATS | MULTIPLET_FORMATS
 PICTURE_KINDS = ("png", "pdf", "svg")
-_NO_TABLES = (*PICTURE_KINDS, "h5", "html", "xlsx", "xls", "ods")  # suffixes under which text would mislead
+SPECTRUM_FORMAT, _SPECTRUM_SUFFIXES = "jcamp", (".jdx", ".dx", ".jcamp", ".jcm")
+# Suffixes under which a table would mislead.
+_NO_TABLES = (
+    *PICTURE_KINDS,
+    "jpg",
+    "jpeg",
+    "tif",
+    "tiff",
+    "eps",
+    "h5",
+    "html",
+    "xlsx",
+    "xls",
+    "ods",
+    "ft",
+    "ft1",
+    "ft2",
+    "ucsf",
+)
 
 
 def picture_kind_of(path: Path | None) -> str:
@@ -44,9 +62,17 @@ def picture_kind_of(path: Path | None) -> str:
     return kind
 
 
+def names_a_spectrum(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() in _SPECTRUM_SUFFIXES
+
+
 def format_of(path: Path | None) -> str:
     """The format that a file's suffix stands for; otherwise tsv."""
     suffix = path.suffix.lower() if path else ""
+    if names_a_spectrum(path):
+        raise ConfigError(
+            f"{path}: JCAMP-DX holds a spectrum, not a table; keep the fit with --diagnostics, and `nmrfit export` that"
+        )
     if suffix[1:] in _NO_TABLES:
         raise ConfigError(f"{path}: a table cannot be written as {suffix}; end the name in .tsv or .csv, or give -f")
     return next((name for name, known in FORMATS.items() if suffix in known.suffixes), "tsv")
