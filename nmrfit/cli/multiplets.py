@@ -83,7 +83,7 @@ def multiplets(
             if page is not None:
                 from nmrfit.writers.report.page import page_bytes
 
-                send(page_bytes(analysis.result, analysis.table), page)
+                send(page_bytes(analysis.for_display()), page)
             if system is not None:
                 from nmrfit.spins.template import system_text
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from pathlib import Path
 
 import click
@@ -32,9 +33,9 @@ def report(source: Path, output: Path | None) -> None:
     failures.exit_if_any()
 
 
-def _write_page(file: Path, page: Path) -> None:
+def _write_page(file: Path, page: Path, index: str | None = None) -> None:
     from nmrfit.model.projections import ProjectionResult
-    from nmrfit.multiplets.api import multiplets_to_draw
+    from nmrfit.multiplets.api import stored_analysis
     from nmrfit.writers.diagnostics import read_diagnostics
     from nmrfit.writers.report.page import page_bytes
 
@@ -42,25 +43,45 @@ def _write_page(file: Path, page: Path) -> None:
     if isinstance(result, ProjectionResult):
         raise NmrfitError(f"{file}: holds a set of projections, for which there is no report; use plot or export")
     check_targets([page], [file, result.fid.source])
-    send(page_bytes(result, multiplets_to_draw(result)), page)
+    send(page_bytes(stored_analysis(result), index), page)
+
+
+def _current_verdict(file: Path, page: Path, index: str) -> str | None:
+    """What the page says; None where it must be written anew."""
+    from nmrfit.writers.report.page import HEAD_BYTES, verdict_on_page
+
+    try:
+        if not page.is_file() or page.stat().st_mtime_ns < file.stat().st_mtime_ns:
+            return None
+        with page.open("rb") as opened:
+            return verdict_on_page(opened.read(HEAD_BYTES), index)
+    except OSError:  # writing it will name the cause
+        return None
+
+
+def _path_between(page: Path, other: Path) -> str:
+    return Path(os.path.relpath(other, page.parent)).as_posix()
 
 
 def _write_index(folder: Path, index: Path, failures: Failures) -> None:
     from nmrfit.batch.ledger import DIAGNOSTICS, PAGE, Ledger
-    from nmrfit.writers.report.index import index_bytes
+    from nmrfit.writers.report.index import Page, index_bytes
 
-    outcomes = Ledger(folder).outcomes()
+    ledger = Ledger(folder)
+    outcomes = ledger.outcomes()
     if outcomes is None:
         raise NmrfitError(f"{folder}: is not the --out folder of `nmrfit batch`")
     done = [outcome.source for outcome in outcomes if outcome.status == "done"]
-    check_targets([index], [folder / name / DIAGNOSTICS for name in done])
-    links = {}
+    check_targets([index], [ledger.path_of(name) / DIAGNOSTICS for name in done])
+    pages = {}
     with progress_bar(str(folder)) as progress:
         for number, name in enumerate(done):
             progress(name, number / len(done))
-            file, page = folder / name / DIAGNOSTICS, folder / name / PAGE
+            file, page = ledger.path_of(name) / DIAGNOSTICS, ledger.path_of(name) / PAGE
             with failures.noted(str(file)):
-                if not (page.is_file() and file.is_file() and page.stat().st_mtime_ns >= file.stat().st_mtime_ns):
-                    _write_page(file, page)
-                links[name] = Path(os.path.relpath(page, index.parent)).as_posix()
-    send(index_bytes(folder.resolve().name, outcomes, links), index)
+                back = _path_between(page, index)
+                if _current_verdict(file, page, back) is None:
+                    _write_page(file, page, back)
+                verdict = _current_verdict(file, page, back) or ""
+                pages[name] = Page(_path_between(index, page), verdict, file.stat().st_mtime)
+    send(index_bytes(folder.resolve().name, outcomes, pages, time.time()), index)

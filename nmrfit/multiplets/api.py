@@ -12,7 +12,6 @@ from nmrfit.config.schema import Config
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.multiplets import Analysis
-from nmrfit.model.projections import ProjectionResult
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.multiplets.analysis import integral_analysis, multiplet_analysis
@@ -58,11 +57,6 @@ def integrate(
 def stored_analysis(result: Result) -> Analysis:
     """The multiplets of a stored fit, as the command that stored it gave them."""
     return multiplet_analysis(result, Request.stored_in(result)).for_display()
-
-
-def multiplets_to_draw(result: Result | ProjectionResult) -> PeakTable | None:
-    """Those of a stored fit, as they were asked for. A set of projections has none."""
-    return stored_analysis(result).table if isinstance(result, Result) else None
 
 
 def is_stored(source: object) -> bool:

@@ -2,15 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_pages import with_columns
 from made_results import AMPLITUDES, AXES, MAGNITUDE_AXES, SHIFTS_PPM, made_result, result_with_every_part
 
 from nmrfit.model.errors import NmrfitError
+from nmrfit.model.fid import Series
 from nmrfit.model.lines import Lines
 from nmrfit.model.ranges import parse_range
+from nmrfit.model.series import Binding, bound_share
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.figure import figure_of, picture_bytes
+from nmrfit.writers.pictures.labels import spread_out
+from nmrfit.writers.pictures.series_curves import fitted_quantities, series_curves
 from nmrfit.writers.pictures.spectra import row_curves, spectra_of
-from nmrfit.writers.pictures.traces import spread_out
 
 
 def peaks_at(spectra, values, row):
@@ -111,3 +115,28 @@ def test_every_kind_of_result_is_drawn(result, kind, start):
 
 def test_crowded_labels_are_parted_about_their_middle():
     assert spread_out(np.array([1.0, 5.0, 5.0, 5.0, 9.9]), 1.0, 0.0, 9.0) == pytest.approx([1, 4, 5, 6, 9])
+
+
+def test_a_folded_peak_is_marked_where_it_is_seen():
+    unfolded = with_columns(made_result(2), y_ppm=[122.5, 128.0 - 2000 / 60.81, 110.0])
+    assert figure_of(unfolded).axes[0].lines[0].get_xydata() == pytest.approx(SHIFTS_PPM[:, :2])
+
+
+def test_of_peaks_that_move_the_spectrum_of_their_listed_shifts_is_shown():
+    shifts = {f"x_ppm_{at + 1}": SHIFTS_PPM[:, 0] + 0.1 * (at - 2) for at in range(3)}
+    spectra = spectra_of(with_columns(made_result(scales=(2.0, 3.0, 1.0)), **shifts))
+    assert (spectra.notes, spectra.model) == (("spectrum 3 of 3",), pytest.approx(spectra_of(made_result()).model))
+
+
+def test_a_titration_is_drawn_as_shift_perturbations_on_its_binding_curve():
+    guests, hosts, changes = np.array([0.0, 50, 400]), np.full(3, 100.0), np.array([[0.3], [-0.1], [0]])
+    plain, shares = made_result(scales=(1, 1, 1)), bound_share(hosts, guests, 20.0)
+    tracks = {f"x_ppm_{at + 1}": SHIFTS_PPM[:, 0] + share * changes[:, 0] for at, share in enumerate(shares)}
+    errors = {f"{name}_err": np.full(3, 1e-3) for name in tracks}
+    result = with_columns(plain, kd=[20.0] * 3, csp_ppm=[0.0] * 3, **tracks, **errors)
+    binding = Binding(hosts, 20.0, 1.0, 2, np.full(3, 20.0), SHIFTS_PPM[:, :1], changes, np.zeros((3, 1)))
+    result = replace(result, binding=binding, fid=replace(result.fid, series=Series("guest", guests, "µM")))
+    drawn = series_curves(result)
+    assert drawn.points == pytest.approx(np.abs(changes) * shares)
+    assert drawn.curves[:, [0, -1]] == pytest.approx(drawn.points[:, [0, -1]])
+    assert (drawn.x_title, drawn.y_title, fitted_quantities(result)["kd"]) == ("guest (µM)", "CSP (ppm)", "Kd (µM)")

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from nmrfit.model.arrays import Real
+from nmrfit.model.arrays import Mask, Real
 from nmrfit.model.result import PseudoSpectrum, Result
 from nmrfit.model.table import PeakTable
 from nmrfit.writers.pictures import view
+from nmrfit.writers.pictures.labels import draw_point_labels
 from nmrfit.writers.pictures.spectra import Spectra
 
-_MOST_LABELS = 60
-_LABEL_ROOM = (0.04, 0.025)  # as shares of a panel; a label that would cover another is left out
+_MOST_IDS = 60
+_SIGN_COLOURS = view.COLOURS["positive"], view.COLOURS["negative"]
 
 
 def draw_contours(
@@ -31,14 +33,15 @@ def draw_contours(
     panels = figure.subplots(1, max(len(planes), 2), sharey=len(planes) == 1)
     marked = result.peaks if multiplets is None else multiplets
     shown = view.in_view(marked, limits)
-    positions = view.positions_ppm(marked, len(limits))[shown]
+    positions = view.positions_ppm(marked, len(limits))
+    inches = 0.85 * np.array(figure.bbox.size) / figure.dpi / [len(panels), 1]
     for panel, plane in zip(panels, planes, strict=False):
         _draw_plane(panel, spectra, plane, plane.data, levels, limits)
-        _mark_peaks(panel, positions[:, [plane.across, plane.up]], marked["id"][shown])
+        _mark_peaks(panel, marked, shown, positions[:, [plane.across, plane.up]], inches)
         panel.set_title("data and peaks" if len(planes) == 1 else "projection")
     if len(planes) == 1:
         _draw_plane(panels[1], spectra, planes[0], planes[0].residual, levels, limits)
-        panels[1].set(title="residual, at the same levels", ylabel="")
+        panels[1].set(title=f"residual, at the same levels (from {view.level_text(levels[0], whole)})", ylabel="")
         if not panels[1].collections:
             remark = "nothing reaches the lowest contour"
             panels[1].text(0.5, 0.5, remark, transform=panels[1].transAxes, ha="center", color=view.COLOURS["residual"])
@@ -54,8 +57,10 @@ def draw_pseudo_spectra(figure: SubFigure, planes: Sequence[PseudoSpectrum]) -> 
         figure.colorbar(mesh, ax=panel, label="log₁₀ pseudo-spectrum", pad=0.02)
 
 
-def draw_levels(panel: Axes, across: Real, up: Real, values: Real, levels: Real) -> None:
-    for signed, colour in ((values, view.COLOURS["positive"]), (-values, view.COLOURS["negative"])):
+def draw_levels(
+    panel: Axes, across: Real, up: Real, values: Real, levels: Real, colours: tuple[str, str] = _SIGN_COLOURS
+) -> None:
+    for signed, colour in zip((values, -values), colours, strict=True):
         if signed.max() > levels[0]:
             panel.contour(across, up, signed, levels=levels, colors=colour, linewidths=0.45)
 
@@ -68,16 +73,17 @@ def _draw_plane(
     panel.set(ylim=limits[plane.up][::-1], ylabel=view.axis_title(spectra.axes[plane.up], plane.up))
 
 
-def _mark_peaks(panel: Axes, positions: Real, ids: Real) -> None:
-    few = len(ids) <= _MOST_LABELS
-    panel.plot(
-        *positions.T, "+", color=view.COLOURS["mark"], markersize=5 if few else 3, markeredgewidth=0.7 if few else 0.5
-    )
-    if not few:
-        return
-    shares = panel.transLimits.transform(positions)  # of the panel's width and height
-    taken = np.empty((0, 2))
-    for share, row in zip(shares[::-1], ids[::-1], strict=True):  # from the right, the side that labels stand on
-        if (np.abs(taken - share) > _LABEL_ROOM).any(axis=1).all():
-            panel.annotate(str(row), share, (4, 4), "axes fraction", "offset points", size=6.5, clip_on=True)
-            taken = np.vstack([taken, share])
+def _mark_peaks(panel: Axes, marked: PeakTable, shown: Mask, positions: Real, inches: Real) -> None:
+    """With the user's labels where there are any, and otherwise with their ids if they are few."""
+    few, absent = shown.sum() <= _MOST_IDS, view.flagged(marked, "absent")
+    style: dict[str, Any] = {
+        "color": view.COLOURS["mark"],
+        "markersize": 5 if few else 3,
+        "markeredgewidth": 0.7 if few else 0.5,
+    }
+    panel.plot(*positions[shown & ~absent].T, "+", **style)
+    panel.plot(*positions[shown & absent].T, "o", fillstyle="none", **style)
+    if any(labels := view.labels_of(marked)[shown]):
+        draw_point_labels(panel, positions[shown], labels.tolist(), inches, size=6.5 if few else 5)
+    elif few:
+        draw_point_labels(panel, positions[shown], list(map(str, marked["id"][shown])), inches)

@@ -41,7 +41,8 @@ def picture_bytes(
 
 
 def figure_of(result: Result, regions: Sequence[ShiftRange] = (), multiplets: PeakTable | None = None) -> Figure:
-    spectra = spectra_of(result)
+    spectra, result = spectra_of(result), view.as_seen(result)
+    multiplets = None if multiplets is None else view.aliased(multiplets, spectra.axes)
     limits = view.view_limits(result.peaks, spectra, regions)
     height, draw = {1: (5.6, draw_traces), 2: (5.4, draw_contours)}.get(len(spectra.axes), (3.9, draw_contours))
     bands: list[Band] = [(height, partial(draw, result=result, whole=spectra, limits=limits, multiplets=multiplets))]

@@ -37,12 +37,14 @@ class Spectra:
     notes: tuple[str, ...]  # what a reader of the picture must know
 
 
-def spectra_of(result: Result) -> Spectra:
-    fid = result.fid
-    result = _strongest_alone(result)
+def spectra_of(result: Result, broadening_hz: float = 0.0) -> Spectra:
+    """`broadening_hz` is added to the width of each line on x, by an exponential window."""
+    fid, (_, shown) = result.fid, _shown_spectrum(result)
+    result = _shown_alone(result)
     lines = _upright_lines(result).select(~_is_baseline(result))
     absorptive = len(fid.axes) == 1 or (all(axis.states for axis in fid.axes[1:]) and _in_phase(result))
     windows = _windows(result, absorptive)
+    windows[0] *= np.exp(-fid.axes[0].damping(broadening_hz) * np.arange(len(windows[0])))
     sizes = _sizes([len(window) for window in windows])
     radians = [2 * np.pi * (np.arange(size) - size // 2) / size for size in sizes]
     all_signs = mirror_signs(fid.axes)
@@ -57,10 +59,12 @@ def spectra_of(result: Result) -> Spectra:
             total += (part.real if absorptive else np.abs(part)) / len(all_signs)
     sampled = 1.0 if fid.schedule is None else len(fid.schedule) / prod(axis.points for axis in fid.axes[1:])
     notes = {
-        f"the strongest of {fid.spectra} spectra": fid.spectra > 1,
+        shown: fid.spectra > 1,
         "magnitude": not absorptive,
         f"{sampled:.0%} sampled, gaps filled from the model": sampled < 1,
         "baseline removed": len(lines) < len(result.lines),
+        "solvent removed": result.solvent is not None,
+        f"line broadening {broadening_hz:g} Hz": broadening_hz > 0,
     }
     noise = result.noise * np.sqrt(sampled * prod(float(window @ window) for window in windows))
     scales = [axis.shift_ppm(along) for axis, along in zip(fid.axes, radians, strict=True)]
@@ -73,7 +77,7 @@ def spectra_of(result: Result) -> Spectra:
 
 def row_curves(result: Result) -> dict[int, tuple[Real, Real]]:
     """Each row of a 1-D table alone, by its id: shifts and heights round its centre."""
-    result = _strongest_alone(result)
+    result = _shown_alone(result)
     lines, shape = _upright_lines(result), _envelope(result) * _windows(result, absorptive=True)[0]
     curves = {}
     for row in result.peaks["id"].tolist():
@@ -85,8 +89,8 @@ def row_curves(result: Result) -> dict[int, tuple[Real, Real]]:
 
 def _upright_lines(result: Result) -> Lines:
     """The lines less their shared zero-order phase."""
-    turn = np.exp(-1j * mirror_signs(result.fid.axes) @ result.phasing.zero_rad)
-    return Lines(result.lines.poles, result.lines.amplitudes * turn)
+    factors = np.exp(-1j * mirror_signs(result.fid.axes) @ result.phasing.zero_rad)
+    return Lines(result.lines.poles, result.lines.amplitudes * factors)
 
 
 def _first_halved(points: int) -> Real:
@@ -108,14 +112,24 @@ def _curve(lines: Lines, shape: Complex, start: float) -> tuple[Real, Real]:
     return centre + offsets, np.interp(offsets, 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(size, step)), spectrum)
 
 
-def _strongest_alone(result: Result) -> Result:
+def _shown_spectrum(result: Result) -> tuple[int, str]:
+    """Its place in a series, and words for it: the strongest, or where peaks move the one whose shifts are listed."""
+    peaks, spectra = result.peaks, result.fid.spectra
+    if "x_ppm_1" in peaks.columns:
+        shown = int(np.argmax([np.sum(peaks[f"x_ppm_{at + 1}"] == peaks["x_ppm"]) for at in range(spectra)]))
+        return shown, f"spectrum {shown + 1} of {spectra}"
+    sizes = np.abs(result.lines.amplitudes[result.row_ids > 0]).sum(axis=(0, 2))
+    return int(np.argmax(sizes)), f"the strongest of {spectra} spectra"
+
+
+def _shown_alone(result: Result) -> Result:
     fid, lines = result.fid, result.lines
     if fid.spectra == 1:
         return result
-    chosen = [int(np.argmax(np.abs(lines.amplitudes[result.row_ids > 0]).sum(axis=(0, 2))))]
-    return replace(
-        result, fid=replace(fid, data=fid.data[chosen]), lines=Lines(lines.poles, lines.amplitudes[:, chosen])
-    )
+    chosen = [_shown_spectrum(result)[0]]
+    own = lines.amplitudes[:, chosen].any(axis=(1, 2))  # where peaks move, each spectrum has lines of its own
+    lines = Lines(lines.poles, lines.amplitudes[:, chosen]).select(own)
+    return replace(result, fid=replace(fid, data=fid.data[chosen]), lines=lines, row_ids=result.row_ids[own])
 
 
 def _is_baseline(result: Result) -> np.ndarray:

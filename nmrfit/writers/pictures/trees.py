@@ -14,12 +14,13 @@ LEAST_DRAWN = 0.05  # of a nucleus
 
 
 def is_drawn(row: Mapping[str, Any]) -> bool:
-    return abs(row["nuclei"]) >= LEAST_DRAWN or bool(row["origin"])
+    return abs(row["nuclei"]) >= LEAST_DRAWN or row["origin"] in ("solvent", "water", "reference")
 
 
 def short_label(row: Mapping[str, Any]) -> str:
-    """Such as "7.31 dd 1.02": shift, pattern and integral."""
-    return f"{row['x_ppm']:z.2f} {row['origin'] or row['pattern']} {row['nuclei']:.2f}".replace("-", "−")
+    """Such as "7.31 dd 1.02": shift, pattern and integral; or "3.33 water"."""
+    shift, nuclei = (f"{row[name]:z.2f}".replace("-", "−") for name in ("x_ppm", "nuclei"))
+    return f"{shift} {row['origin']}" if row["origin"] else f"{shift} {row['pattern']} {nuclei}"
 
 
 def tree_strokes(row: Mapping[str, Any], reference_mhz: float) -> Real:

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nmrfit.model.arrays import Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange
+from nmrfit.model.result import Result
+from nmrfit.model.solvents import solvent_named
 from nmrfit.model.table import PeakTable
+from nmrfit.writers.pictures.compound import compound_lines
 from nmrfit.writers.pictures.spectra import Spectra
+from nmrfit.writers.text import printable
 
 # Told apart with any kind of colour vision.
 COLOURS = {
@@ -31,7 +36,10 @@ COLOURS = {
 Limits = tuple[float, float]
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _MOST_LEVELS = 12
+_MOST_LABEL_LETTERS = 24
+LEVEL_FACTOR = 1.45  # the least from one contour to the next
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -46,6 +54,25 @@ class Plane:
 
 def superscript(text: str) -> str:
     return text.translate(_SUPERSCRIPTS)
+
+
+def solvent_text(name: str) -> str:
+    """Such as "CDCl₃"; a solvent that is not known keeps the name that the parameters give."""
+    known = solvent_named(name)
+    if known is None:
+        return printable(name)
+    return re.sub(r"(?<=[A-Za-z)])\d+", lambda digits: digits[0].translate(_SUBSCRIPTS), known.name)
+
+
+def labels_of(peaks: PeakTable) -> NDArray[np.str_]:
+    """The names that the user gave to peaks, cut to a length that can be drawn; empty where there is none."""
+    labels = map(printable, peaks.columns.get("label", np.full(len(peaks), "")).tolist())
+    most = _MOST_LABEL_LETTERS
+    return np.array([label if len(label) <= most else label[: most - 1] + "…" for label in labels], dtype=str)
+
+
+def flagged(peaks: PeakTable, flag: str) -> Mask:
+    return np.array([flag in flags.split(",") for flags in peaks["flags"]], dtype=bool)
 
 
 def axis_title(axis: Axis, place: int) -> str:
@@ -64,6 +91,19 @@ def caption(peaks: PeakTable, spectra: Spectra) -> str:
 
 def positions_ppm(peaks: PeakTable, axes: int) -> Real:
     return np.column_stack([peaks[f"{name}_ppm"] for name in AXIS_NAMES[:axes]])
+
+
+def aliased(peaks: PeakTable, axes: Sequence[Axis]) -> PeakTable:
+    """With each peak where it is seen. A named peak may be listed at its true shift, outside an indirect sweep."""
+    moved = {}
+    for name, axis in list(zip(AXIS_NAMES, axes, strict=False))[1:]:
+        shifts, sweep_ppm = peaks[f"{name}_ppm"], axis.sweep_hz / axis.reference_mhz
+        moved[f"{name}_ppm"] = shifts - sweep_ppm * np.rint((shifts - axis.carrier_ppm) / sweep_ppm)
+    return PeakTable(peaks.columns | moved)
+
+
+def as_seen(result: Result) -> Result:
+    return replace(result, peaks=aliased(result.peaks, result.fid.axes))
 
 
 def view_limits(peaks: PeakTable, spectra: Spectra, regions: Sequence[ShiftRange] = ()) -> list[Limits]:
@@ -108,25 +148,39 @@ def heights_at(peaks: PeakTable, spectra: Spectra) -> Real:
     return spectra.data[tuple(nearest)]
 
 
-def height_limits(peaks: PeakTable, spectra: Spectra, limits: Sequence[Limits]) -> Limits:
-    """Room for the listed lines of a 1-D spectrum. A solvent line may run off the top."""
-    solute = np.array(["solvent" not in flags for flags in peaks["flags"]], dtype=bool)
-    heights = heights_at(peaks, spectra)[in_view(peaks, limits) & solute]
+def height_limits(
+    peaks: PeakTable, spectra: Spectra, limits: Sequence[Limits], multiplets: PeakTable | None = None
+) -> Limits:
+    """Room for the lines of a 1-D spectrum, or given its multiplets for the compound's. Others may run off the top."""
+    heights, counted = heights_at(peaks, spectra), in_view(peaks, limits) & ~flagged(peaks, "solvent")
+    if multiplets is not None:
+        own = counted & np.isin(np.arange(len(peaks)), compound_lines(peaks, heights, multiplets, spectra.axes[0]))
+        counted = own if own.any() else counted
+    heights = heights[counted]
     data = cropped(spectra, limits).data
-    reach = max(1.5 * np.abs(heights).max(), 8 * spectra.noise) if len(heights) else np.inf
+    reach = max(1.25 * np.abs(heights).max(), 8 * spectra.noise) if len(heights) else np.inf
     low, high = min(max(data.min(), -reach), 0), max(min(data.max(), reach), 0)
     margin = 0.04 * (high - low) or 1.0
     return float(low - margin), float(high + margin)
 
 
-def contour_levels(peaks: PeakTable, spectra: Spectra, limits: Sequence[Limits]) -> Real:
-    """From just below the weak peaks, but clear of the noise, up to the tallest by equal factors."""
-    heights = np.abs(heights_at(peaks, spectra)[in_view(peaks, limits)])
+def contour_levels(peaks: PeakTable, spectra: Spectra, limits: Sequence[Limits], weakest: float = 0.0) -> Real:
+    """From below the weakest peak and far below the usual, but clear of the noise, up to the tallest.
+
+    The share `weakest` of the peaks has no say, and may get no contour.
+    """
+    heights = np.abs(heights_at(peaks, spectra)[in_view(peaks, limits) & ~flagged(peaks, "absent")])
     top = heights.max() if len(heights) else np.abs(cropped(spectra, limits).data).max()
-    weak = 0.4 * np.quantile(heights, 0.1) if len(heights) else 0.02 * top
-    lowest = max(weak, (3 + len(limits)) * spectra.noise, 1e-3 * top) or 1.0
-    factor = max(1.45, (top / lowest) ** (1 / _MOST_LEVELS))
+    weak = min(0.5 * np.quantile(heights, weakest), 0.1 * np.median(heights)) if len(heights) else 0.02 * top
+    lowest = max(weak, (3 + len(limits)) * spectra.noise, 1e-4 * top) or 1.0
+    factor = max(LEVEL_FACTOR, (top / lowest) ** (1 / _MOST_LEVELS))
     return lowest * factor ** np.arange(_MOST_LEVELS)
+
+
+def level_text(level: float, spectra: Spectra) -> str:
+    """In standard deviations of the noise, such as "5.0 σ"."""
+    times = level / spectra.noise if spectra.noise > 0 else np.inf
+    return f"{times:.{int(times < 20)}f} σ" if times < 1e6 else f"{level:.3g}"
 
 
 def planes_of(spectra: Spectra) -> list[Plane]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from base64 import b64encode
 from typing import Any
 
@@ -13,39 +14,85 @@ from nmrfit.model.axis import AXIS_NAMES
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
 from nmrfit.writers.acs import splitting
+from nmrfit.writers.digits import row_text
 from nmrfit.writers.pictures import view
+from nmrfit.writers.pictures.series_curves import fitted_quantities, is_series, series_curves
 from nmrfit.writers.pictures.spectra import Spectra, row_curves
 from nmrfit.writers.pictures.trees import is_drawn, short_label, tree_strokes
+from nmrfit.writers.text import printable
 
-_MOST_VERTICES = 120_000  # in the contours of one array; more make the page slow
-_LEVELS_BELOW = 4  # that the slider reaches, under the first one shown
+_MOST_VERTICES = 250_000  # in the contours of one array; more make the page slow
+_LOWEST_IN_SIGMAS = 3.0  # the slider's end
+_MOST_LEVELS_BELOW = 10  # that it reaches, under the first one shown
+_MISFIT_SHARE = 0.05  # of a peak's height
 
 
 def scene_of(result: Result, spectra: Spectra, multiplets: PeakTable | None = None) -> dict[str, Any]:
-    peaks, count = result.peaks, len(spectra.axes)
-    limits = view.view_limits(peaks, spectra)
+    """Plotly reads text as HTML, so all that a user wrote is escaped."""
+    result = view.as_seen(result)
+    peaks, limits = result.peaks, view.view_limits(result.peaks, spectra)
     widths = np.column_stack(
         [
             (np.abs(np.nan_to_num(peaks[f"{name}_lw_hz"])) + axis.sweep_hz / axis.points) / axis.reference_mhz
             for name, axis in zip(AXIS_NAMES, spectra.axes, strict=False)
         ]
     )
-    columns = peaks["id"], view.positions_ppm(peaks, count), widths, view.heights_at(peaks, spectra)
-    scene = {
+    heights, labels = view.heights_at(peaks, spectra), view.labels_of(peaks)
+    columns = {
+        "id": peaks["id"],
+        "at": view.positions_ppm(peaks, len(spectra.axes)),
+        "width": widths,
+        "height": heights,
+        "label": np.array(list(map(_plotted, labels))),
+        "letters": np.char.str_len(labels),
+        "absent": view.flagged(peaks, "absent"),
+    }
+    if len(spectra.axes) == 1:
+        drawn = _traces(result, spectra) | {"heights": view.height_limits(peaks, spectra, limits, multiplets)}
+    else:
+        drawn, levels = _contours(result, spectra, limits)
+        needed = np.abs(heights) * np.where(view.flagged(peaks, "misfit"), _MISFIT_SHARE, 0.5)
+        columns["level"] = np.maximum(np.searchsorted(levels, needed) - 1, 0)  # that shows it, and any misfit
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return drawn | {
         "colours": view.COLOURS,
         "titles": [view.axis_title(axis, place) for place, axis in enumerate(spectra.axes)],
         "limits": limits,
         "multiplets": [] if multiplets is None else _multiplets(multiplets, spectra),
-        "peaks": [
-            {"id": row, "at": position, "width": width, "height": height}
-            for row, position, width, height in zip(*(column.tolist() for column in columns), strict=True)
-        ],
+        "peaks": [dict(zip(columns, row, strict=True)) for row in rows],
+        "series": _series(result) if is_series(result) and len(peaks) else None,
     }
-    return scene | (_traces(result, spectra, limits) if count == 1 else _contours(result, spectra, limits))
+
+
+def _plotted(words: str) -> str:
+    return html.escape(printable(words), quote=False)
+
+
+def _series(result: Result) -> dict[str, Any]:
+    curves, quantity = series_curves(result), list(fitted_quantities(result).items())[:1]
+    titles = []
+    for row, label in zip(map(row_text, result.peaks), view.labels_of(result.peaks), strict=True):
+        values = [
+            f"{title} = {' ± '.join(row[own] for own in (name, f'{name}_err') if own in row)}"
+            for name, title in quantity
+            if row[name] != "nan"
+        ]
+        titles.append(_plotted(": ".join([label or f"row {row['id']}", *values])))
+    return {
+        "first": int(np.argmax(np.nan_to_num(result.peaks["snr"]) * ~view.flagged(result.peaks, "solvent"))),
+        "titles": titles,
+        "xTitle": _plotted(curves.x_title),
+        "yTitle": _plotted(curves.y_title),
+        "logarithmic": curves.logarithmic,
+        "fitted": curves.fitted,
+        "values": curves.values.tolist(),
+        "curveValues": curves.curve_values.tolist(),
+        **{name: _packed(getattr(curves, name)) for name in ("points", "errors", "curves")},
+    }
 
 
 def _multiplets(table: PeakTable, spectra: Spectra) -> list[dict[str, Any]]:
-    positions, marks = view.positions_ppm(table, len(spectra.axes)).tolist(), []
+    positions, marks = view.positions_ppm(view.aliased(table, spectra.axes), len(spectra.axes)).tolist(), []
     for row, position in zip(table, positions, strict=True):
         strokes = tree_strokes(row, spectra.axes[0].reference_mhz)
         tree = np.pad(strokes, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2).T
@@ -53,7 +100,7 @@ def _multiplets(table: PeakTable, spectra: Spectra) -> list[dict[str, Any]]:
             {
                 "at": position,
                 "range": [row["to_ppm"], row["from_ppm"]],
-                "label": short_label(row),
+                "label": _plotted(short_label(row)),
                 "splitting": splitting(row),
                 "size": abs(row["nuclei"]),
                 "trace": not is_drawn(row),
@@ -64,7 +111,7 @@ def _multiplets(table: PeakTable, spectra: Spectra) -> list[dict[str, Any]]:
     return marks
 
 
-def _traces(result: Result, spectra: Spectra, limits: list[view.Limits]) -> dict[str, Any]:
+def _traces(result: Result, spectra: Spectra) -> dict[str, Any]:
     (shifts,) = spectra.shifts_ppm
     curves = {row: [_packed(along), _packed(heights)] for row, (along, heights) in row_curves(result).items()}
     return {
@@ -73,21 +120,23 @@ def _traces(result: Result, spectra: Spectra, limits: list[view.Limits]) -> dict
         "model": _packed(spectra.model),
         "residual": _packed(spectra.residual),
         "curves": curves,
-        "heights": view.height_limits(result.peaks, spectra, limits),
     }
 
 
-def _contours(result: Result, spectra: Spectra, limits: list[view.Limits]) -> dict[str, Any]:
+def _contours(result: Result, spectra: Spectra, limits: list[view.Limits]) -> tuple[dict[str, Any], Real]:
+    """And their levels, which reach down only as far as every array has room."""
     usual = view.contour_levels(result.peaks, spectra, limits)
-    lower = usual[0] / 1.45 ** np.arange(_LEVELS_BELOW, 0, -1)
-    levels = np.r_[lower[lower > 3 * spectra.noise], usual]
-    planes = []
+    lower = usual[0] / view.LEVEL_FACTOR ** np.arange(_MOST_LEVELS_BELOW, 0, -1)
+    levels = np.r_[lower[lower > _LOWEST_IN_SIGMAS * spectra.noise], usual]
+    planes, count = [], len(levels)
     for plane in view.planes_of(spectra):
         scales = spectra.shifts_ppm[plane.across], spectra.shifts_ppm[plane.up]
         layers = {"positive": plane.data, "negative": -plane.data, "residual": np.abs(plane.residual)}
-        outlines = {name: _outlines(*scales, values, levels) for name, values in layers.items()}
+        outlines = {name: _outlines(*scales, values, levels[-count:]) for name, values in layers.items()}
         planes.append({"across": plane.across, "up": plane.up, **outlines})
-    return {"planes": planes, "levels": len(levels), "firstLevel": len(levels) - len(usual)}
+        count = max(min(map(len, outlines.values())), 1)
+    texts = [view.level_text(level, spectra) for level in levels[-count:]]
+    return {"planes": planes, "levelTexts": texts, "firstLevel": max(count - len(usual), 0)}, levels[-count:]
 
 
 def _outlines(across: Real, up: Real, values: Real, levels: Real) -> list[str]:
