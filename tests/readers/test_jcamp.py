@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from known_signals import assert_holds, assert_refused, tube_with
+from known_signals import assert_holds, assert_refused, read_with, tube_with
 from other_makers import jcamp_series, jcamp_table, jcamp_text
 
 from nmrfit import read
@@ -70,6 +70,11 @@ def test_the_user_s_words_name_no_maker():
 def test_a_shift_reference_at_any_point(point, share, warning):
     marked = {"$SF": None, ".SHIFT REFERENCE": f"INTERNAL, CDCl3, {point}, {7.9 + share * 3000 / LINE.scales[0].mhz}"}
     assert_holds(read_text(jcamp_text(LINE.record(), LINE.scales[0], "Nanalysis", changes=marked)), LINE, warning)
+
+
+def test_the_user_can_confirm_an_unknown_maker_s_convention(tmp_path):
+    (path := tmp_path / "a.dx").write_text(jcamp_text(LINE.record(), LINE.scales[0], "Somebody"))
+    assert_holds(read_with(path, x__delay_points=0), LINE)
 
 
 def test_a_sweep_that_the_time_axis_contradicts():

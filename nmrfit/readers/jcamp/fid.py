@@ -24,7 +24,10 @@ from nmrfit.readers.varian.procpar import Procpar
 FID_TYPES = {"NMRFID", "NDNMRFID"}
 _FIELDS = "LAST", ".OBSERVE FREQUENCY", "$SF"
 _BRUKER_KEYS = ("SF", "NC", "NS", "RG", "REVERSE")  # VnmrJ has other meanings for some
-_UNKNOWN_MAKER = "the direction of x and the filter's delay are unchecked for this maker; --mirror x turns it round"
+_UNKNOWN_MAKER = (
+    "the direction of x and the filter's delay are unchecked for this maker; check a known peak, "
+    "then turn x round with --mirror x, or confirm it with --set input.x.delay_points=0"
+)
 
 
 def data_types(content: bytes) -> list[str]:
@@ -53,7 +56,8 @@ def read_jcamp(content: bytes, overrides: Overrides) -> Recording:
     nucleus = nucleus_named(found.text(".OBSERVE NUCLEUS").lstrip("^") or found.text("NUC1"))
     axis = Axis(0, sweep_hz, *_referencing(found, sweep_hz, recording, overrides), nucleus, delay_points=delay)
     mirrored = maker == "Varian" or is_reversed(found)
-    recording.dimensions = [Dimension(axis, mirrored=mirrored, doubt="" if maker else _UNKNOWN_MAKER, fields=_FIELDS)]
+    doubt = "" if maker or overrides.of_axis(0).delay_points is not None else _UNKNOWN_MAKER
+    recording.dimensions = [Dimension(axis, mirrored=mirrored, doubt=doubt, fields=_FIELDS)]
     if series:
         recording.dimensions.append(Dimension(Axis(0, nan, nan, nan), "series"))
         recording.loops.append(Loop(1, len(recording.rows)))
