@@ -32,7 +32,7 @@ def given_lines(labels: Sequence[str], shifts_ppm: Real, scatter: float, maxima:
     """
     shifts, scatters = shifts_ppm.copy(), np.full(len(labels), max(scatter, _LEAST_SCATTER))
     if len(maxima.shifts_ppm) and len(labels):
-        gaps, nearest = (part[:, 0] for part in maxima.nearest(shifts_ppm))
+        gaps, nearest = maxima.closest(shifts_ppm)
         distances = np.linalg.norm(gaps, axis=1)
         near = distances < _REACH
         alone = near & (np.bincount(nearest, near)[nearest] == 1)

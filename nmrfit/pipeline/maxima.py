@@ -81,6 +81,11 @@ class Maxima:
         gaps = self.shifts_ppm[numbers] - shifts_ppm[..., None, :]
         return (gaps - sweeps * np.rint(gaps / sweeps)) / widths, numbers
 
+    def closest(self, shifts_ppm: Real) -> tuple[Real, Index]:
+        """As `nearest`, for the one nearest to each. There must be a maximum."""
+        gaps, numbers = self.nearest(shifts_ppm)
+        return gaps[..., 0, :], numbers[..., 0]
+
 
 def sweeps_ppm(axes: tuple[Axis, ...]) -> Real:
     return np.array([axis.sweep_hz / axis.reference_mhz for axis in axes])

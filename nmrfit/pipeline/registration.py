@@ -85,7 +85,7 @@ def _with_offset(peaks: NamedPeaks, maxima: Maxima) -> Registration:
 
     def ratios(offsets: Real, scatters: Real) -> tuple[Real, Real]:
         """(offsets, peaks, scatters): the likelihood of a match over that of chance; and the gaps."""
-        left = maxima.nearest(shifts + offsets[:, None])[0][:, :, 0]
+        left = maxima.closest(shifts + offsets[:, None])[0]
         normal = np.exp(-np.sum(left**2, axis=2)[..., None] / (2 * scatters**2))
         return (1 - _MISSED) * normal / (2 * np.pi * scatters**2) ** (len(widths) / 2) / densities[:, None], left
 
@@ -101,6 +101,6 @@ def _with_offset(peaks: NamedPeaks, maxima: Maxima) -> Registration:
         offset = offset + np.average(left, axis=0, weights=(matches / (matches + _MISSED))[:, 0] + 1e-300) * widths
     unmoved, moved = log_odds(np.array([none, offset]))
     moved -= np.log1p(volume / _SCATTERS ** len(widths))  # so many offsets were tried
-    if moved.max() < unmoved.max() + _CLEAR:
+    if moved.max() < max(unmoved.max() + _CLEAR, 0):
         offset, moved = none, unmoved
     return Registration(peaks, offset, float(_SCATTERS[np.argmax(moved)]), float(moved.max()))

@@ -62,10 +62,7 @@ def fit_followed(
     amplitudes = _amplitudes_at(shifts, maxima[0])
     for step in range(1, len(spectra)):
         offset, own = offsets[step - 1], maxima[step]
-        start = (
-            part[:, None] for part in (shifts, velocities, amplitudes, 0 * amplitudes, np.zeros((len(shifts), 0), int))
-        )
-        taken = next_maxima(Tracks(*start), maxima[step:], offsets[step - 1 :], step == 1) if len(shifts) else followed
+        taken = next_maxima(Tracks.at(shifts, velocities, amplitudes), maxima[step:], offsets[step - 1 :], step == 1)
         expected = expected_ppm(shifts, velocities, offset)
         results.append(result := fitted(step, list(_given(followed, expected, taken, own))))
         places.append(_places(result, len(places[0])))
@@ -93,7 +90,7 @@ def _worth_following(result: Result, shifts: Real, maxima: Maxima) -> Mask:
     peaks = result.peaks
     wanted = peaks.columns.get("label", np.full(len(peaks), "")) != ""
     if len(maxima.shifts_ppm) and len(peaks):
-        gaps, nearest = (part[:, 0] for part in maxima.nearest(shifts))
+        gaps, nearest = maxima.closest(shifts)
         distances = np.linalg.norm(gaps, axis=1)
         least = np.full(len(maxima.shifts_ppm), _SHARED)
         np.minimum.at(least, nearest, np.where(wanted & (distances < 1), 0, distances))
@@ -102,7 +99,7 @@ def _worth_following(result: Result, shifts: Real, maxima: Maxima) -> Mask:
 
 
 def _amplitudes_at(shifts: Real, maxima: Maxima) -> Real:
-    return maxima.log_amplitudes[maxima.nearest(shifts)[1][:, 0]] if len(maxima.shifts_ppm) else np.zeros(len(shifts))
+    return maxima.log_amplitudes[maxima.closest(shifts)[1]] if len(maxima.shifts_ppm) else np.zeros(len(shifts))
 
 
 def _given(rows: Index, expected: Real, taken: Index, maxima: Maxima) -> Iterator[GivenLine]:

@@ -29,7 +29,7 @@ def merged(
     """The first result's rows. `places` gives their rows in each result, and `order` the spectrum that each is of."""
     first, columns = results[0], dict(results[0].peaks.columns)
     labels = {"label": columns.pop("label")} if "label" in columns else {}
-    numbered = {number: _columns(*pair) for number, *pair in zip(order, results, places, strict=True)}
+    numbered = {number: _columns(result, own) for number, result, own in zip(order, results, places, strict=True)}
     for name in numbered[0]:
         for number in range(fid.spectra):
             columns[f"{name}_{number + 1}"], columns[f"{name}_{number + 1}_err"] = numbered[number][name]

@@ -10,7 +10,7 @@ from nmrfit.model.fid import Fid
 
 
 def check_references(fid: Fid) -> None:
-    values = fid.series and fid.series.values
+    values = fid.series.values if fid.series else None
     if fid.spectra != 2 if values is None else not (0 in values and len(np.unique(values)) == 2):
         raise NmrfitError("a ratio needs two spectra, or --values with 0 for each reference and 1 for each other")
 

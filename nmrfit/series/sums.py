@@ -22,7 +22,7 @@ _CROSS_PEAK_WIDTHS = 4.0  # how far a row may lie from its cross peak's centre, 
 def with_summed_rates(analysis: Analysis, request: SeriesRequest) -> Analysis:
     """With a curve through the summed amplitudes of each row. A stored series has its own model by default."""
     result = analysis.result
-    if (model := request.model or (result.curves and result.curves.model)) is None:
+    if (model := request.model or (result.curves.model if result.curves else None)) is None:
         if request.values is not None:
             raise ConfigError("--values needs --model")
         return analysis

@@ -35,10 +35,17 @@ class Tracks:
     costs: Real
     used: Index  # (…, spectra ahead): the maximum in each, or −1
 
+    @classmethod
+    def at(cls, shifts_ppm: Real, velocities: Real, log_amplitudes: Real) -> Tracks:
+        """One for each peak, which has gone nowhere yet."""
+        costs, used = np.zeros((len(shifts_ppm), 1)), np.zeros((len(shifts_ppm), 1, 0), dtype=np.intp)
+        return cls(shifts_ppm[:, None], velocities[:, None], log_amplitudes[:, None], costs, used)
+
 
 def next_maxima(start: Tracks, ahead: Sequence[Maxima], offsets_ppm: Real, first: bool) -> Index:
     """The maximum of each peak in the next spectrum, or −1. All of a spectrum may be off by its row of the offsets."""
-    tracks = start
+    if not len((tracks := start).costs):
+        return np.zeros(0, dtype=np.intp)
     for step, (maxima, offset, count) in enumerate(zip(ahead, offsets_ppm, _CANDIDATES, strict=False)):
         tracks = _extended(tracks, maxima, offset, count, first and not step)
     return tracks.used[np.arange(len(tracks.costs)), _compatible(tracks), 0]

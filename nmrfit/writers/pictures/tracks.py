@@ -29,7 +29,8 @@ def draw_tracks(figure: SubFigure, result: Result, rows: Index, limits: Sequence
     panel = figure.subplots()
     joined = [track[np.isfinite(track).all(axis=1)] for track in tracks]
     panel.add_collection(LineCollection(joined, colors=view.COLOURS["data"], linewidths=0.8, zorder=1))
-    dots = panel.scatter(*tracks.reshape(-1, 2).T, c=np.tile(steps, len(rows)), s=7, cmap="viridis", linewidths=0)
+    across, up = tracks.reshape(-1, 2).T
+    dots = panel.scatter(across, up, c=np.tile(steps, len(rows)), s=7, cmap="viridis", linewidths=0)
     sizes = np.nan_to_num(peaks["csp_ppm"][rows])
     moving = np.flatnonzero(sizes > 0.2 * sizes.max())
     for place in moving[np.argsort(-sizes[moving], kind="stable")[:_MOST_NAMED]]:
