@@ -61,6 +61,8 @@ def series(
 
     if (host is None) == (curve.model == "binding"):
         raise ConfigError("--model binding and --host need each other")
+    if follow and curve.model in ("recovery", "ratio"):
+        raise ConfigError(f"--model {curve.model} needs signs, and with --follow each spectrum is taken as upright")
     curve = replace(curve, follow=follow, drift=drift, host=None if host is None else _concentrations(host))
     (files,) = outputs.for_each(
         sources[:1], [*sources[1:], *filter(None, [host]), *values_files(), *config_files(config)]

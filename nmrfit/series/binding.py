@@ -88,7 +88,7 @@ def with_binding(result: Result, hosts: Real, drift: bool = True) -> Result:
 def _fits(shifts: Real, errors: Real, shares: Real) -> _Fits:
     """A weighted straight line on each axis through the shifts (rows, spectra, axes), against each Kd's shares."""
     weights = np.where(np.isfinite(shifts) & (errors > 0), 1 / np.maximum(errors, 1e-12) ** 2, 0)
-    totals = weights.sum(axis=1, keepdims=True) + 1e-300
+    totals = weights.sum(axis=1, keepdims=True) + 1e-100
     means = np.sum(weights * np.nan_to_num(shifts), axis=1, keepdims=True) / totals
     centred = np.nan_to_num(shifts - means)
     middles = shares @ weights / totals

@@ -12,7 +12,7 @@ from nmrfit.model.series import Curves
 
 _GRID_POINTS, _ZOOMS = 161, 4
 _MOST_FALL, _MOST_RISE = 12.0, 12.0  # in e-folds: over the first step, and over the whole series
-_PLAIN = 5.0  # standard deviations, by which a plateau must improve a decay
+_PLAIN, _RARE = 5.0, 1e-4  # in standard deviations, or as a chance: by how much a plateau must improve a decay
 _LEAST_PLATEAU = 0.03  # of the first amplitude; a lower one moves the rate little
 
 
@@ -48,12 +48,16 @@ def fit_curves(model: str, values: Real, amplitudes: Real, errors: Real) -> tupl
 
 def levels_off(values: Real, amplitudes: Real, errors: Real) -> Mask:
     """The rows that plainly fall towards a plateau, and not towards zero."""
+    from scipy.special import fdtri
+
     if (spare := len(values) - 3) < 1 or len(np.unique(values)) < 3:
         return np.zeros(len(amplitudes), dtype=bool)
     decays, levelled = (fit_curves(model, values, amplitudes, errors)[0] for model in ("decay", "recovery"))
     plain, better = (np.sum(((amplitudes - one.at(values)) / errors) ** 2, axis=1) for one in (decays, levelled))
     high = levelled.plateaus * np.sign(levelled.spans) > _LEAST_PLATEAU * np.abs(levelled.plateaus + levelled.spans)
-    return high & (plain - better > _PLAIN**2 * np.maximum(better / spare, 1))
+    # The errors of recorded lines hold their lineshape error, which all spectra share. An F test does without them.
+    by_scatter = fdtri(1, spare, 1 - _RARE) * better / spare
+    return high & (plain - better > np.minimum(_PLAIN**2 * np.maximum(better / spare, 1), by_scatter))
 
 
 def _fit_one(law: Law, places: Real, amplitudes: Real, errors: Real) -> Real:

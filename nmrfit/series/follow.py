@@ -13,7 +13,7 @@ from nmrfit.config.schema import Config
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.assignments import NamedPeaks
 from nmrfit.model.axis import AXIS_NAMES
-from nmrfit.model.errors import NmrfitError
+from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.fid import Fid
 from nmrfit.model.result import Result
 from nmrfit.pipeline.given import GivenLine
@@ -36,6 +36,8 @@ def fit_followed(
         raise NmrfitError(
             f"{fid.source}: peaks are followed through {_MOST_SPECTRA} spectra at most, not {fid.spectra}"
         )
+    if not config.refine.enabled:
+        raise ConfigError("following peaks needs the refinement, and refine.enabled is false")
     # A result holds one common lineshape, and these spectra need not share one.
     config = config.model_copy(update={"refine": config.refine.model_copy(update={"line_shape": False})})
     spectra, tell = [replace(fid, data=fid.data[[number]]) for number in order], progress or (lambda *_: None)

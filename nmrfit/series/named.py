@@ -12,6 +12,7 @@ from nmrfit.config.schema import Config
 from nmrfit.files.access import blaming
 from nmrfit.files.peak_lists import read_peak_lists
 from nmrfit.model.axis import AXIS_NAMES
+from nmrfit.model.errors import ConfigError
 from nmrfit.model.fid import Fid
 from nmrfit.model.ranges import parse_range
 from nmrfit.model.result import Result
@@ -35,6 +36,8 @@ class PlacedList:
         """The list that the config names, on the scale of `fid`; with no lines if it names none."""
         if (path := config.input.peaks) is None:
             return cls()
+        if not config.refine.enabled:
+            raise ConfigError("named peaks need the refinement, and refine.enabled is false")
         lists, name = read_peak_lists(path), Path(path).name
         with blaming(fid.source), blaming(name):
             arranged = arrangements(lists, fid.axes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Mask
 from nmrfit.model.axis import AXIS_NAMES
-from nmrfit.model.errors import ConfigError
+from nmrfit.model.errors import ConfigError, NmrfitError
 from nmrfit.model.multiplets import Analysis
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
@@ -22,6 +22,8 @@ _CROSS_PEAK_WIDTHS = 4.0  # how far a row may lie from its cross peak's centre, 
 def with_summed_rates(analysis: Analysis, request: SeriesRequest) -> Analysis:
     """With a curve through the summed amplitudes of each row. A stored series has its own model by default."""
     result = analysis.result
+    if "csp_ppm" in result.peaks.columns:
+        raise NmrfitError("its peaks move from one spectrum to the next, so no range holds them; fit one spectrum")
     if (model := request.model or (result.curves.model if result.curves else None)) is None:
         if request.values is not None:
             raise ConfigError("--values needs --model")

@@ -63,6 +63,11 @@ def test_a_list_of_another_protein_is_in_doubt_and_one_of_other_nuclei_refused(t
         fitted(tmp_path, SHIFTS[:, ::-1] - [95, 6.5])
 
 
+def test_a_list_is_not_dropped_in_silence_by_a_fit_with_no_refinement():
+    with pytest.raises(NmrfitError, match="need the refinement"):
+        nmrfit.fit(plane(), "textbook", peaks=SAMPLES / "amides.list")
+
+
 def test_each_residue_of_the_sample_gets_its_own_rate():
     done = run("series", SAMPLES / "bruker-r2", "--peaks", SAMPLES / "amides.list", "--model", "decay", "-j", 1)
     rows = {row["label"]: row for row in table_rows(done.stdout)}

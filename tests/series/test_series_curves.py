@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nmrfit.series.curves import fit_curves
+from nmrfit.series.curves import fit_curves, levels_off
 
 VALUES = np.array([3.0, 0.01, 0.1, 0.25, 0.5, 0.8, 1.2, 2.0])
 TRUE = {
@@ -47,3 +47,9 @@ def test_a_rate_that_the_values_cannot_tell_is_no_number():
 def test_two_values_are_enough_for_a_decay():
     rate, error = rate_of("decay", np.array([100.0, 50]), np.array([0.0, 1]))
     assert (rate, error) == pytest.approx((np.log(2), np.hypot(1 / 100, 1 / 50)), rel=1e-4)
+
+
+def test_a_plateau_is_seen_under_error_bars_that_are_much_wider_than_the_scatter():
+    delays = np.linspace(0, 1, 8)
+    amplitudes = np.exp(-3 * delays) + np.array([[0], [0.15]]) + np.random.default_rng(0).normal(0, 0.002, (2, 8))
+    assert levels_off(delays, amplitudes, np.full((2, 8), 0.1)).tolist() == [False, True]

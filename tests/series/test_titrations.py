@@ -75,6 +75,11 @@ def test_a_peak_that_vanishes_is_lost_and_takes_no_other():
     assert peaks["amplitude_4"] == pytest.approx([2, 0, 3, 2], abs=0.05)
 
 
+def test_noise_alone_gives_no_rows_and_no_kd():
+    result = bound(Fid(noise((3, 1024), 1.0), (AXIS,), series=Series("guest", GUESTS[:3])))
+    assert (len(result.peaks), result.verdict) == (0, "doubt")
+
+
 def test_the_combined_shift_weighs_nitrogen_less():
     axes = AXIS, replace(AXIS, nucleus="15N")
     length, error = combined_shift_ppm(np.array([0.03, 0.04 / 0.14]), np.array([0.001, 0.001 / 0.14]), axes)
@@ -93,6 +98,7 @@ def test_the_sample_gives_its_kd_and_keeps_it(tmp_path):
     for more, code, cause in (
         ([], 2, "--host"),
         (["--host", "0.1mM"], 1, "use one unit"),
+        (["--follow", "--model", "recovery"], 2, "needs signs"),
         (["--host", "0"], 1, "positive"),
         (["--host", "1,5"], 2, "decimal comma"),
     ):
