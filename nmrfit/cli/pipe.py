@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import progress_bar
-from nmrfit.cli.options import config_options, jobs_option
+from nmrfit.cli.console import end_in_doubt, progress_bar, warn
+from nmrfit.cli.options import config_options, jobs_option, strict_option
 from nmrfit.cli.targets import send
 from nmrfit.model.errors import ConfigError
 
@@ -40,8 +40,9 @@ if TYPE_CHECKING:
     help="The lines to suppress, in ppm on the current axis; y=105:130 names an axis. May be repeated.",
 )
 @config_options("method", "order", "schedule")
+@strict_option
 @jobs_option
-def pipe(mode: str, sizes: tuple[str, ...], ranges: tuple[str, ...], config: Config, jobs: int) -> None:
+def pipe(mode: str, sizes: tuple[str, ...], ranges: tuple[str, ...], config: Config, strict: bool, jobs: int) -> None:
     """Filter NMRPipe data from standard input to standard output.
 
     With every axis in the time domain they are fitted jointly; otherwise each row of the current axis is, plane by
@@ -75,10 +76,15 @@ def pipe(mode: str, sizes: tuple[str, ...], ranges: tuple[str, ...], config: Con
             raise ConfigError(f"--region: {error}") from error
         return Request(mode, dict(_size(named(text)) for text in sizes), limits, current)
 
+    def in_doubt(reason: str) -> None:
+        warn(f"standard input: {reason}")
+        if strict:
+            end_in_doubt()
+
     _check_usage(mode, sizes, ranges, config)
     request_for(0)  # a wrong option should not wait for the data
     with progress_bar("pipe") as progress:
-        for piece in filtered(sys.stdin.buffer, request_for, config, jobs, progress):
+        for piece in filtered(sys.stdin.buffer, request_for, config, jobs, progress, in_doubt):
             send(piece, None)
 
 

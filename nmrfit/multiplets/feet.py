@@ -89,6 +89,6 @@ class Feet:
                 summed_bins(own.edges, own.centres[rows], _FOOT_TIMES * own.dampings[rows] + wider, areas[-1][rows])
             )
         baseline = np.exp(1j * np.outer(own.baseline_times, own.edges[1:] + own.edges[:-1]) / 2)
-        baseline *= spread * np.abs(amplitudes).sum() * np.diff(own.edges) / np.pi
+        baseline *= max(spread * np.abs(amplitudes).sum(), own.baseline_floor) * np.diff(own.edges) / np.pi
         both = np.vstack([shapes, baseline])
         return np.vstack([both.real, both.imag]), np.pad(areas, [(0, 2 * len(both) - len(areas)), (0, 0)])

@@ -25,6 +25,7 @@ class Remainder:
     noise_variances: Real  # (bins,)
     misfit: float  # the residual under the lines, as a share of their height
     baseline_times: Real  # of the points that the fit left out, and of the one after them
+    baseline_floor: float  # the least that each of those may hold
     centres: Real  # (rows,)
     dampings: Real  # (rows,)
     usual_damping: float  # no less than the bins can show
@@ -51,12 +52,15 @@ class Remainder:
         local = summed_bins(edges, centres, dampings, _phasors(result) * fitted).real
         local = local[0] + 1j * local[1]
         heights = (np.add.reduceat(spectra, starts, axis=-1) * np.exp(-1j * np.angle(local))).real
+        # A removed solvent rings in a digital filter for as long as the delay, too loudly for any model.
+        unsure = result.first_point + (not fitted.all()) * max(int(axis.delay_points), 0)
         return cls(
             edges,
             heights,
             (scale * result.noise) ** 2 * np.diff(edges) / np.pi,
             _misfit(result, residual),
-            np.arange(max(np.ceil(axis.delay_points), 0), max(result.first_point, axis.delay_points + 1) + 1) - lead,
+            np.arange(max(np.ceil(axis.delay_points), 0), max(unsure, axis.delay_points + 1) + 1) - lead,
+            scale * float(np.abs(residual[:, :unsure]).max(initial=0)),
             centres,
             dampings,
             usual,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import ceil, prod
 from typing import Any
@@ -31,7 +32,13 @@ from nmrfit.readers.nmrpipe.stream import Floats
 
 
 def jointly(
-    storage: Storage, fid: Fid, request: Request, config: Config, jobs: int, progress: Progress
+    storage: Storage,
+    fid: Fid,
+    request: Request,
+    config: Config,
+    jobs: int,
+    progress: Progress,
+    in_doubt: Callable[[str], None],
 ) -> list[Floats | Real]:
     """The header and the data. `fid` is what the reader made of `storage`."""
     numbers = storage.time_axes(fid)
@@ -51,6 +58,8 @@ def jointly(
         return [rewritten(storage.header, sizes, transformed=True), storage.as_stored(output)]
 
     result = run_pipeline(replace(fid, source=""), _whole(config), jobs=jobs, progress=progress)
+    for doubt in result.doubts:
+        in_doubt(doubt)
     axes = [replace(axis, points=size) for axis, size in zip(fid.axes, sizes.values(), strict=True)]
     signal = storage.with_signs(_signal(result, axes, numbers, request), numbers)
     if not request.subtracts:

@@ -30,9 +30,14 @@ _SOURCE = "standard input"
 
 
 def filtered(
-    stream: BinaryIO, request_for: Callable[[int], Request], config: Config, jobs: int, progress: Progress
+    stream: BinaryIO,
+    request_for: Callable[[int], Request],
+    config: Config,
+    jobs: int,
+    progress: Progress,
+    in_doubt: Callable[[str], None],
 ) -> Iterator[bytes]:
-    """The output, piece by piece. `request_for` is told which axis lies along the rows."""
+    """The output, piece by piece. `request_for` is told which axis lies along the rows, and `in_doubt` each doubt."""
     with blaming(_SOURCE):
         header = read_header(stream)
         request, planes = request_for(stored_axes(header)[0]), read_planes(stream, header)
@@ -45,7 +50,7 @@ def filtered(
     content = b"".join(part.astype("<f4").tobytes() for part in (header.words, *held))
     fid = read_fid("-", Overrides(schedule=config.input.schedule, series=config.input.series), io.BytesIO(content))
     with blaming(_SOURCE):
-        yield from _encoded(jointly(Storage.of(header, held), fid, request, config, jobs, progress))
+        yield from _encoded(jointly(Storage.of(header, held), fid, request, config, jobs, progress, in_doubt))
 
 
 def _check_current(header: PipeHeader, request: Request) -> None:

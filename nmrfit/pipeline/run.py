@@ -26,6 +26,7 @@ from nmrfit.pipeline.solvent import orthonormal, solvent_line
 from nmrfit.pipeline.spikes import without_spikes
 from nmrfit.pipeline.start import first_trusted_point, regions_outside, start_of, starting_poles
 from nmrfit.pipeline.tabulate import tabulate
+from nmrfit.pipeline.verdict import with_verdict
 from nmrfit.pipeline.workers import among_threads
 
 Progress = Callable[[str, float], None]  # a stage's name, and the share of the whole that is done
@@ -68,6 +69,7 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
         fit, errors = amplitudes_alone(start.fit, estimate.poles, config.table.widen_errors)
 
     progress("Tabulating", 0.9)
+    fitted = fit
     model, solvent, is_solvent = fit.model, start.solvent, np.zeros(len(fit.lines), dtype=bool)
     if start.band and solvent is not None and not fit.sampling.grid:
         line = solvent_line(fit, solvent)
@@ -80,7 +82,7 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
     times = np.arange(table.axes[0].points, dtype=float) - table.axes[0].delay_points
     if (shift_ppm := config.table.reference_ppm) is not None:
         fid = replace(fid, facts=tuple((dict(fid.facts) | {"referenced by": f"the line at {shift_ppm:g} ppm"}).items()))
-    return Result(
+    result = Result(
         fid=replace(fid, axes=table.axes),
         peaks=table.peaks,
         lines=Lines(decays.poles, decays.amplitudes * start.scale).select(kept),
@@ -99,3 +101,4 @@ def _run(fid: Fid, config: Config, given: Sequence[GivenLine], mapper: Mapper, p
         solvent=solvent,
         doubts=fid.doubts,
     )
+    return with_verdict(result, fitted, table.row_ids[: len(fitted.lines)] > 0, config)

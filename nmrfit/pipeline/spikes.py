@@ -24,7 +24,7 @@ _ROUNDS, _MOST_SPIKES = 3, 64
 
 
 def without_spikes(fid: Fid, first_point: int) -> Fid:
-    """With a note of what was replaced; or a doubt, where spikes are too many."""
+    """With a note of what was replaced; or a doubt, where that does not mend it."""
     rows = fid.data.reshape(-1, fid.data.shape[-1])[:, first_point:]
     if rows.shape[1] < 2 * _NEIGHBOURS or not rows.any():
         return fid
@@ -42,7 +42,18 @@ def without_spikes(fid: Fid, first_point: int) -> Fid:
                 spikes[row], rows[row] = points, mended
         if sum(map(len, spikes.values())) == before:
             break
-    return _noted(replace(fid, data=data), spikes, first_point) if spikes else fid
+    if not spikes:
+        return fid
+    row, count = min(spikes), sum(map(len, spikes.values()))
+    where = f"point {first_point + spikes[row].min() + 1}" + f" of row {row + 1}" * (len(rows) > 1)
+    if not all(_is_smooth(rows[row], predictor, points) for row, points in spikes.items()):
+        return with_doubts(
+            replace(fid, data=data),
+            f"the FID jumps, or has more spikes than can be left out, from {where} on; that makes rows of false lines. "
+            "Look for arcing, or a step in the gain or the lock, and record it again",
+        )
+    note = f"a spike at {where} was left out" if count == 1 else f"{count} spikes were left out, the first at {where}"
+    return replace(fid, data=data, warnings=(*fid.warnings, note))
 
 
 def _prediction_error_filter(rows: Complex) -> tuple[Complex, float]:
@@ -96,12 +107,12 @@ def _interpolated(row: Complex, taps: Complex, points: Index) -> Complex:
     return row
 
 
-def _noted(fid: Fid, spikes: dict[int, Index], first_point: int) -> Fid:
-    row, count = min(spikes), sum(map(len, spikes.values()))
-    where = f"point {first_point + spikes[row].min() + 1}" + f" of row {row + 1}" * (fid.data[..., 0].size > 1)
-    if max(map(len, spikes.values())) > _MOST_SPIKES:
-        return with_doubts(
-            fid, f"the FID is riddled with spikes, from {where} on; look for arcing, and record it again"
-        )
-    note = f"a spike at {where} was left out" if count == 1 else f"{count} spikes were left out, the first at {where}"
-    return replace(fid, warnings=(*fid.warnings, note))
+def _is_smooth(row: Complex, taps: Complex, points: Index) -> bool:
+    """Whether the interpolation has mended the row. After a step, no value at one point does."""
+    errors = np.abs(np.convolve(row, taps[::-1], "valid")) ** 2
+    for point in points.tolist():
+        around = errors[max(point - _NEIGHBOURS, 0) : point + _NEIGHBOURS]
+        if errors[max(point - _ORDER, 0) : point + 1].max() > _STANDS_OUT / 3 * np.quantile(around, 0.75):
+            return False
+    bridged = np.sum(np.abs(points[:, None] - points) <= _ORDER, axis=1).max() > _ORDER  # a long gap hides a step
+    return not bridged and len(points) <= _MOST_SPIKES

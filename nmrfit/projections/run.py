@@ -70,9 +70,15 @@ def combine(manifest: Manifest, fits: Sequence[Result], config: Config, progress
     ids = np.append(picks.ids, 0)[matches.picks] * used
     columns = {"id": np.arange(1, len(order) + 1)} | {name: column[order] for name, column in columns.items()}
 
-    warnings = [f"{fit.fid.source}: {warning}" for fit in fits for warning in fit.warnings]
+    warnings = [f"{fit.fid.source}: {warning}" for fit in fits for warning in fit.warnings if warning not in fit.doubts]
     warnings += [f"{manifest.sources[at]} {remark}" for at, remark in sorted(consensus.remarks.items())]
-    warnings += _doubts(matches.explained[used[picks.projection]], int(used.sum()), len(manifest.axes))
+    doubts = [
+        f"{fit.fid.source}: {doubt}"
+        for fit, counts in zip(fits, used, strict=True)
+        if counts
+        for doubt in fit.fid.doubts
+    ]
+    doubts += _doubts(matches.explained[used[picks.projection]], int(used.sum()), len(manifest.axes))
     checksum = sha256(geometry.weights.tobytes() + "".join(fit.fid.checksum for fit in fits).encode()).hexdigest()
     return ProjectionResult(
         fid=Fid(np.zeros(0, dtype=complex), axes, source=manifest.path, kind="projections", checksum=checksum),
@@ -83,7 +89,8 @@ def combine(manifest: Manifest, fits: Sequence[Result], config: Config, progress
         used=used,
         matches=ids,
         config_yaml=config_yaml(config),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *doubts),
+        doubts=tuple(doubts),
     )
 
 

@@ -1,0 +1,41 @@
+"""Hands a finished fit to the tests of `nmrfit.verdict`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nmrfit.config.schema import Config
+from nmrfit.fitting.model.fit import Fit
+from nmrfit.model.arrays import Mask, Real
+from nmrfit.model.axis import wrapped
+from nmrfit.model.ranges import ShiftRange, parse_range
+from nmrfit.model.result import Result
+from nmrfit.verdict.judging import judged
+
+
+def with_verdict(result: Result, fit: Fit, listed: Mask, config: Config) -> Result:
+    """Lines of the fit that are not `listed` count as missing, unless the user left out their range."""
+    wanted, axes = partial(is_wanted, config=config), result.fid.axes
+    shifts = np.column_stack([axis.shift_ppm(wrapped(own)) for axis, own in zip(axes, fit.poles.imag.T, strict=True)])
+    if len(set_aside := fit.lines[~listed & wanted(shifts)]):
+        fit = replace(fit, weighted_residual=fit.weighted_residual.copy())
+        fit.model.subtract(set_aside.inverted(), fit.weighted_residual)
+    signal = replace(fit, weighted_residual=fit.model.weights.applied(fit.signal)).residual
+    return judged(result, signal, fit.residual, wanted)
+
+
+def is_wanted(shifts: Real, config: Config) -> Mask:
+    """Shifts (n, axes) that lie in a region on every axis that has any, in no excluded range, and in the extract."""
+    wanted, regions = np.ones(len(shifts), dtype=bool), [parse_range(text) for text in config.table.region]
+    for axis in {region.axis for region in regions}:
+        wanted &= np.any([_inside(shifts, region) for region in regions if region.axis == axis], axis=0)
+    for text in config.table.exclude:
+        wanted &= ~_inside(shifts, parse_range(text))
+    return wanted if config.input.extract is None else wanted & _inside(shifts, parse_range(config.input.extract))
+
+
+def _inside(shifts: Real, limits: ShiftRange) -> Mask:
+    return (shifts[:, limits.axis] >= limits.low_ppm) & (shifts[:, limits.axis] <= limits.high_ppm)
