@@ -22,6 +22,7 @@ from nmrfit.spins.system import SpinSystem
 from nmrfit.spins.targets import Target
 
 _RIVAL_COST = 4.0  # a minimum that costs less than this over the best is within two standard deviations of it
+_MAXIMUM_ERROR = 0.015  # of a line's width: how far the maximum of an uneven line moves with that width
 _UNDETERMINED_HZ = 0.5
 _TRACE_FILL, _TRACE_MARGIN_WIDTHS = 8, 6.0
 
@@ -80,7 +81,7 @@ def _table(point: Point, errors_hz: Real, judgement: Judgement) -> PeakTable:
     model, system = point.model, point.model.system
     values, errors = point.parameters[: model.couplings.stop].copy(), errors_hz.copy()
     values[model.shifts] = ppm_of(model.axis, values[model.shifts] + _offsets_of_maxima_hz(point))
-    errors[model.shifts] /= model.axis.reference_mhz
+    errors[model.shifts] = np.hypot(errors[model.shifts], _MAXIMUM_ERROR * model.width_hz) / model.axis.reference_mhz
     pairs = [*((spin, spin) for spin in range(len(system.names))), *system.listed]
     own = np.array([system.shift_of[a] if a == b else system.coupling_of[a, b] for a, b in pairs])
     crossed, flags = _crossed(point) & (np.abs(values) > 2 * errors), []

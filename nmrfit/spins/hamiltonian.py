@@ -20,6 +20,7 @@ from nmrfit.spins.system import SpinSystem
 
 _WEAKEST = 1e-4  # of a line of the first-order pattern of spins that are all coupled
 _DEGENERATE_HZ = 1e-5
+_BLOCK_OVERHEAD = 1.5e6
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,7 +40,6 @@ class Ladder:
     blocks: list[Block]
     parameters: Index  # those that act on it
     weight: float  # such that the intensities of a nucleus add up to 1
-    weakest: float  # the least intensity that is kept, before the weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Transitions:
             levels, steps = [_levels(block, parameters[ladder.parameters]) for block in ladder.blocks], []
             for below, above in pairwise(levels):
                 moments = above.vectors.T @ (above.block.raising @ below.vectors)
-                upper, lower = np.nonzero(moments**2 > ladder.weakest)
+                upper, lower = np.nonzero(moments**2 > _WEAKEST)
                 steps.append(Step(moments, upper, lower))
                 frequencies.append(above.energies[upper] - below.energies[lower])
                 intensities.append(ladder.weight * moments[upper, lower] ** 2)
@@ -97,10 +97,13 @@ class Transitions:
         for ladder, (levels, steps) in zip(self._ladders, self._solved, strict=True):
             pairs = pairwise(one.derivatives() for one in levels)
             for step, ((low, x_low), (high, x_high)) in zip(steps, pairs, strict=True):
-                lines, kept = slice(first, first := first + len(step.upper)), (..., step.upper, step.lower)
-                changes = (step.moments @ x_low)[kept] - (x_high @ step.moments)[kept]  # X is antisymmetric
+                lines = slice(first, first := first + len(step.upper))
+                kept = np.ravel_multi_index((step.upper, step.lower), step.moments.shape)
+                from_low = (step.moments @ x_low).reshape(len(low), -1)
+                from_high = (x_high.reshape(-1, len(step.moments)) @ step.moments).reshape(len(low), -1)
+                changes = from_low.take(kept, axis=1) - from_high.take(kept, axis=1)  # X is antisymmetric
                 of_hz[ladder.parameters, lines] = high[:, step.upper] - low[:, step.lower]
-                of_intensities[ladder.parameters, lines] = 2 * ladder.weight * step.moments[kept] * changes
+                of_intensities[ladder.parameters, lines] = 2 * ladder.weight * step.moments.take(kept) * changes
         return of_hz, of_intensities
 
 
@@ -110,8 +113,9 @@ class Hamiltonian:
 
     @property
     def work(self) -> float:
-        """In proportion to the arithmetic of one set of derivatives."""
-        return sum(len(one.parameters) * block.z.shape[1] ** 3 for one in self.ladders for block in one.blocks)
+        """In proportion to the time of one set of derivatives."""
+        cubes = [len(one.parameters) * block.z.shape[1] ** 3 for one in self.ladders for block in one.blocks]
+        return sum(cubes) + _BLOCK_OVERHEAD * len(cubes)
 
 
 def _levels(block: Block, parameters: Real) -> Levels:
@@ -125,7 +129,7 @@ def _ladders(system: SpinSystem, network: Index) -> Iterator[Ladder]:
         if any(doubled_spins):
             weight = prod(map(_multiplicity, counts, doubled_spins)) / 2 ** (sum(counts) - 1)
             parameters, blocks = _blocks(system, network, [doubled + 1 for doubled in doubled_spins])
-            yield Ladder(blocks, parameters, weight, _WEAKEST)
+            yield Ladder(blocks, parameters, weight)
 
 
 def _multiplicity(count: int, doubled_spin: int) -> int:

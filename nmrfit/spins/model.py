@@ -31,6 +31,7 @@ _BAND_SCATTER = 0.7  # of the amplitudes' logarithms, as suppressing water can c
 _PHASE_SCATTER_RAD, _SLOPE_SCATTER_POINTS = 0.2, 0.5
 
 _MARGIN_SCATTERS, _MARGIN_WIDTHS = 3.0, 8.0  # of a band, beyond the lines of the start
+_PLAIN_LINE_ERROR = 0.025  # what the residual may hold of a plain line without blame to the system
 _NOISE_ERROR = 0.2  # of its variance, from band to band
 _MOST_NUMBERS = 1 << 20  # in one table of points by lines
 
@@ -115,6 +116,16 @@ class Model:
         """Of a typical line."""
         return self.envelope.damping / np.pi
 
+    @property
+    def work(self) -> float:
+        """In proportion to the time of one step. It is counted, not timed, so that every run gives the same."""
+        points = max(len(band.seconds) for band in self.bands)
+        return self.hamiltonian.work + len(self.starting_lines.hz) * points * self.phases.stop
+
+    @cached_property
+    def starting_lines(self) -> Transitions:
+        return Transitions(self.hamiltonian, self.start[: self.couplings.stop])
+
     def envelope_of(self, parameters: Real, target: Target) -> Complex:
         """At the target's points. A search leaves off the parameters of the correction."""
         real, imaginary = np.split(parameters[self.phases.stop :], 2)
@@ -171,7 +182,8 @@ class Point:
         """Of each band: the residual beyond the noise, as a share of the system's signal."""
         of_noise, points = self.squares - self.excesses, np.array([one.window @ one.window for one in self.targets])
         chance = of_noise * (_NOISE_ERROR + 3 / np.sqrt(points))
-        return np.sqrt(np.maximum(self.excesses - chance, 0) / self.energies)
+        of_others = [_PLAIN_LINE_ERROR**2 * one.row_energies()[one.other_rows].sum() for one in self.targets]
+        return np.sqrt(np.maximum(self.excesses - chance - of_others, 0) / self.energies)
 
     def signals_by_shift(self, target: Target) -> Complex:
         """The part of the signal that belongs to each, (shifts, points)."""

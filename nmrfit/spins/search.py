@@ -2,123 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import combinations, count, islice
+from collections.abc import Callable
+from itertools import combinations, islice
 
 import numpy as np
 
-from nmrfit.model.arrays import Index, Real
-from nmrfit.spins.bands import Band
+from nmrfit.model.arrays import Real
 from nmrfit.spins.model import Model, Point
+from nmrfit.spins.starts import Minimum, Start, largest_line, starts
 from nmrfit.spins.targets import Target
 
-_FEWEST_STARTS, _MOST_STARTS = 4, 24
-_WORK_ALLOWED = 6e8  # over all starts, in the units of `Hamiltonian.work`
-_CONFIRMATIONS = 3  # so many starts that end in a best minimum which fits well end the search
-_WELL_FITTED = 0.05  # the residual over the signal
+_FEWEST_STARTS, _MOST_STARTS = 10, 80  # that are allowed
+_WORK_ALLOWED = 7e8  # over all starts, in the units of `Model.work`: a few seconds
+_CONFIRMATIONS = 3  # so many starts must reach a minimum before it is finished
+_WELL_FITTED = 0.05  # a finished minimum with less misfit ends the search
+_BROADENING_RATIO = 2.2  # from stage to stage
 _HELD_COST = 0.2  # of its energy, for a row that is left to be a plain line
 _FAINT = 0.05  # the energy of plain lines over that of the system
 _SAME_COST, _CLOSE_COST = 0.05, 0.5  # in misfits; within the latter, the true lineshape may favour another minimum
 _MOST_FINISHED = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Minimum:
-    point: Point
-    other_rows: list[Index]  # of each band: those that the system does not explain, if they matter
-    score: float  # the misfit, and the cost of the plain lines
-
-    def excess_over(self, best: Minimum) -> float:
-        """As a share of the best one's misfit."""
-        return float((self.score - best.score) / (best.point.squares.sum() + 1e-300))
-
-
 def search(model: Model, progress: Callable[[float], None]) -> list[Point]:
     """The minima that fit about as well as the best, which comes first. They share its targets and variances."""
-    allowed = int(np.clip(_WORK_ALLOWED / model.hamiltonian.work, _FEWEST_STARTS, _MOST_STARTS))
+    allowed = int(np.clip(_WORK_ALLOWED / model.work, _FEWEST_STARTS, _MOST_STARTS))
     minima: list[Minimum] = []
-    for number, (start, other_rows, broadening_hz) in enumerate(islice(_starts(model, minima), allowed)):
+    tried = None
+    for number, start in enumerate(islice(starts(model, minima), allowed)):
         progress(number / (allowed + 1))
-        minima.append(_descended(model, start, other_rows, broadening_hz))
+        minima.append(_descended(model, start))
         minima.sort(key=lambda one: one.score)
-        reached = sum(one.excess_over(minima[0]) < _SAME_COST for one in minima)
-        if reached >= _CONFIRMATIONS and minima[0].point.misfits.max() < _WELL_FITTED:
-            break
-    distinct: list[Point] = []
-    for one in minima:
-        if one.excess_over(minima[0]) < _CLOSE_COST and not any(_same(one.point, other) for other in distinct):
-            distinct.append(one.point)
-    return _finished(model, distinct[:_MOST_FINISHED])
+        reached = _within(minima, _SAME_COST)
+        if len(reached) >= _CONFIRMATIONS and tried not in reached:
+            points, tried = _finished(model, minima), minima[0]
+            if points[0].misfits.max() < _WELL_FITTED:
+                return points
+    return _finished(model, minima)
 
 
-def _starts(model: Model, minima: list[Minimum]) -> Iterator[tuple[Real, list[Index], float]]:
-    """Parameters, the rows to subtract and the first broadening. `minima` are those found so far, the best first."""
-    start, spin = model.start[: model.phases.stop], slice(model.couplings.stop)
-    scatters, rng = model.scatters_hz, np.random.default_rng(0)
-    broadening_hz = max(scatters[0], 2 * model.width_hz)
-
-    def shaken(parameters: Real, share: float) -> Real:
-        """Even the first start is, since equal shifts and couplings of 0 are saddle points."""
-        moved = parameters.copy()
-        moved[spin] += share * np.minimum(scatters, 2 * scatters[-1]) * rng.standard_normal(len(scatters))
-        return moved
-
-    yield shaken(start, 0.03), [_far_rows(model, band) for band in model.bands], broadening_hz / 2
-    for number in count():
-        # A row that every minimum leaves unexplained is another compound's.
-        others = [
-            np.array(sorted(set.intersection(*map(set, rows))), dtype=np.intp)
-            for rows in zip(*(one.other_rows for one in minima), strict=True)
-        ]
-        if number < 2:
-            yield shaken(start, 0.03), others, broadening_hz * (2.0, 0.5)[number]
-        elif number % 2:
-            yield shaken(start, 0.5), others, broadening_hz * 2 ** rng.uniform(-2, 1)
-        else:
-            moved = start.copy()
-            moved[spin] = _exchanged(model, minima[0].point.parameters[spin], rng)
-            yield shaken(moved, 0.2), others, broadening_hz * 2 ** rng.uniform(-2.5, -0.5)
+def _within(minima: list[Minimum], share: float) -> list[Minimum]:
+    """Those whose score exceeds the best by less than this share of its misfit, or of a good fit's."""
+    best = minima[0]
+    misfit = best.point.squares.sum() + _WELL_FITTED**2 * best.point.energies.min()
+    return [one for one in minima if one.score <= best.score + share * misfit]
 
 
-def _far_rows(model: Model, band: Band) -> Index:
-    beyond = np.maximum(model.spans_hz[:, 0] - band.rows_hz[:, None], band.rows_hz[:, None] - model.spans_hz[:, 1])
-    return np.flatnonzero(beyond.min(axis=1) > model.scatters_hz[0] + model.width_hz)
-
-
-def _exchanged(model: Model, spin_hz: Real, rng: np.random.Generator) -> Real:
-    """With the shifts of two neighbours exchanged, or their couplings to a third spin: the usual false minima."""
-    system, moves = model.system, []
-    shifts = spin_hz[system.shift_of]
-    for a, b in combinations(range(len(shifts)), 2):
-        if abs(shifts[a] - shifts[b]) < 3 * model.scatters_hz[0] + np.ptp(model.spans_hz[[a, b]], axis=1).mean():
-            pairs = [system.shift_of[[a, b]], *system.coupling_of[[a, b]].T]
-            moves += [pair for pair in pairs if pair.min() >= 0 and pair[0] != pair[1]]
-    moved = spin_hz.copy()
-    if moves:
-        pair = moves[rng.integers(len(moves))]
-        moved[pair] = spin_hz[pair[::-1]]
-    return moved
-
-
-def _descended(model: Model, parameters: Real, other_rows: list[Index], broadening_hz: float) -> Minimum:
-    last_hz = model.width_hz / 2
-    for width_hz in np.geomspace(
-        broadening_hz, last_hz, max(round(np.log(broadening_hz / last_hz) / np.log(2.2)), 1) + 1
-    ):
-        targets = [Target.broadened(*pair, width_hz) for pair in zip(model.bands, other_rows, strict=True)]
+def _descended(model: Model, start: Start) -> Minimum:
+    parameters, last_hz = start.parameters, model.width_hz / 2
+    stages = max(round(np.log(start.broadening_hz / last_hz) / np.log(_BROADENING_RATIO)), 1) + 1
+    for width_hz in np.geomspace(start.broadening_hz, last_hz, stages):
+        targets = [Target.broadened(*pair, width_hz) for pair in zip(model.bands, start.other_rows, strict=True)]
         point = Point(model, targets, parameters).minimized(0.05, 8, width_hz + model.width_hz)
         parameters = point.parameters
     others = [target.unexplained_rows(signal) for target, signal in zip(targets, point.signals, strict=True)]
     targets = [Target.broadened(*pair, last_hz) for pair in zip(model.bands, others, strict=True)]
-    point = Point(model, targets, relabelled(model, parameters))
-    held = np.array([target.row_energies()[target.other_rows].sum() for target in targets])
+    point = Point(model, targets, _relabelled(model, parameters))
+    held = np.array([_held_energy(model, target) for target in targets])
     # Faint rows hardly mislead a search, and may be outer lines of the system that this minimum has missed.
     others = [rows[: len(rows) * (share > _FAINT)] for rows, share in zip(others, held / point.energies, strict=True)]
     return Minimum(point, others, point.squares.sum() + _HELD_COST * held.sum())
 
 
-def relabelled(model: Model, parameters: Real) -> Real:
+def _held_energy(model: Model, target: Target) -> float:
+    """Of the plain lines, as far as they could be the system's. Else it would pay to put a spin on a giant."""
+    sizes = np.abs(target.band.row_amplitudes) + 1e-300
+    shares = np.minimum(sizes, largest_line(model, target.band)) / sizes
+    return float((target.row_energies() * shares**2)[target.other_rows].sum())
+
+
+def _relabelled(model: Model, parameters: Real) -> Real:
     """The same spectrum, with the names of its spins exchanged where that brings it nearer to the start."""
     system, spin = model.system, slice(model.couplings.stop)
     own = np.r_[system.shift_of, system.coupling_of.ravel()]
@@ -145,8 +97,12 @@ def _same(one: Point, other: Point) -> bool:
     return bool(np.abs(apart).max() < one.model.width_hz / 2)
 
 
-def _finished(model: Model, minima: list[Point]) -> list[Point]:
-    """With no broadening, and with the envelope free."""
+def _finished(model: Model, minima: list[Minimum]) -> list[Point]:
+    """The best few that differ, with no broadening and with the envelope free."""
+    distinct: list[Point] = []
+    for one in _within(minima, _CLOSE_COST):
+        if not any(_same(one.point, other) for other in distinct):
+            distinct.append(one.point)
 
     def judged(parameters: Real, earlier: Point) -> Point:
         """With the plain lines and the variances that an earlier fit shows."""
@@ -154,12 +110,12 @@ def _finished(model: Model, minima: list[Point]) -> list[Point]:
         targets = [Target.whole(one.band, one.unexplained_rows(own), model.envelope.damping) for one, own in pairs]
         return Point(model, targets, parameters)
 
-    point = judged(np.r_[minima[0].parameters, model.start[model.phases.stop :]], minima[0])
+    point = judged(np.r_[distinct[0].parameters, model.start[model.phases.stop :]], distinct[0])
     for _ in range(2):  # the variances fall as the lineshape is learnt
         point = point.minimized(0.05, 12, model.width_hz)
         point = judged(point.parameters, point)
     points = [point.minimized(0.01, 20, model.width_hz)]
-    for other in minima[1:]:
+    for other in distinct[1:_MOST_FINISHED]:
         parameters = np.r_[other.parameters[: model.couplings.stop], points[0].parameters[model.couplings.stop :]]
         points.append(Point(model, point.targets, parameters, point.variances).minimized(0.01, 20, model.width_hz))
     return sorted(points, key=lambda one: one.cost)
