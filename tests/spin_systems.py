@@ -6,12 +6,15 @@ from math import comb
 
 import numpy as np
 
+from nmrfit import load_config
 from nmrfit.model.axis import Axis
 from nmrfit.model.fid import Fid
 from nmrfit.model.lines import Lines, Phasing
 from nmrfit.model.result import Result
 from nmrfit.model.synthesis import synthesize
 from nmrfit.model.table import PeakTable
+from nmrfit.multiplets.analysis import multiplet_analysis
+from nmrfit.multiplets.request import Request
 
 MHZ = 400.0
 PROTONS = Axis(8192, 4800.0, MHZ, 5.0, "1H")
@@ -74,6 +77,12 @@ def result_of(lines, axis=PROTONS, *, solvent="", noise=0.3, seed=0, source="sam
     }
     fid = Fid(data, (axis,), source=source, solvent=solvent)
     return Result(fid, PeakTable(columns), components, row + 1, phasing, None, int(axis.delay_points), noise)
+
+
+def analysed(source, axis=PROTONS, *, solvent="", **asked):
+    """The analysis of a result, or of lines whose parameters name this solvent."""
+    result = source if isinstance(source, Result) else result_of(source, axis, solvent=solvent)
+    return multiplet_analysis(result, Request.of(load_config(), **asked))
 
 
 def with_another_model(result, lines):

@@ -29,7 +29,7 @@ from nmrfit.multiplets.patterns.merging import merged_parts, trimmed
 from nmrfit.multiplets.patterns.plausibility import joined_overlaps, plausible
 from nmrfit.multiplets.substances.expected import Medium, expected_of
 from nmrfit.multiplets.substances.impurities import with_impurities
-from nmrfit.multiplets.substances.matches import BY_SHAPE, Match, marked, solvent_matches
+from nmrfit.multiplets.substances.matches import BY_SHAPE, Match, covered_singlets, marked, solvent_matches
 from nmrfit.multiplets.tables import amplitude_error
 
 _ADDED = ("solvent", "water", "reference")
@@ -60,10 +60,11 @@ class Assigner:
         self._result, self._medium, self._substances, self._structure = result, medium, substances, structure
         self._nucleus, self._mhz = result.fid.axes[0].nucleus, result.fid.axes[0].reference_mhz
         self._heard, self._expected = heard, expected_of(medium, result.fid)
+        self._lines = [row_multiplet(result.peaks, row) for row in range(len(result.peaks))]
         self._hz, self._error = result.peaks["x_hz"], partial(amplitude_error, result)
 
     def assignment(self) -> Assignment:
-        lines = [row_multiplet(self._result.peaks, row) for row in range(len(self._result.peaks))]
+        lines = self._lines
         if self._nucleus == "13C":
             return self._of_carbons(lines)
         if self._nucleus in MOST_J_HZ and lines:
@@ -84,7 +85,7 @@ class Assigner:
         return Assignment(found, usual, [], solvents, total)
 
     def _of_patterns(self) -> Assignment:
-        finder = PatternFinder(self._result, self._expected)
+        finder = PatternFinder(self._result, self._expected, self._structure)
         clusters = finder.clusters()
         # A cluster holds whole nuclei however it is taken apart, so a first scale can help to take it apart.
         clear = [one for one in clusters if not finder.is_near(one.rows, self._expected)] or clusters
@@ -114,23 +115,29 @@ class Assigner:
         """And whether all nuclei respond alike. Known substances are given back to the compound while that pays."""
         parts = [part for one in clusters for part in one.parts]
         first = solvent_matches(parts, self._expected, self._mhz, carbon=False)
+        first += covered_singlets(parts, self._lines, self._expected, first)
         matches = dict(enumerate(self._with_impurities(parts, first)))
         rows = self._rows(clusters, matches, most_j_hz)
         sizes = [abs(one.amplitude) for one in rows if one.origin not in _ADDED and self._heard(one)]
         usual = usual_integral(np.array(sizes or [abs(one.amplitude) for one in rows]) + 1e-300)
         found, counts = self._with_counts(rows, matches, usual)
-        for number, match in sorted(matches.items(), key=lambda each: -each[1].penalty):
-            size = max(abs(part.amplitude) for part in match.parts) / counts.nucleus
-            if match.penalty <= BY_SHAPE or (counts.counts.any() and not MINOR < size < _MOST_NUCLEI):
-                continue
-            fewer = {other: one for other, one in matches.items() if other != number}
-            trial, other = self._with_counts(self._rows(clusters, fewer, most_j_hz), fewer, usual)
-            held = sum(one.count for one in trial.multiplets if one.gap_hz(match.parts[0]) <= 0)
-            sharp = match.parts[0].width_hz < broad_from_hz(rows) / 2
-            penalty = match.penalty + _METHYL_FOR_WATER * (match.origin == "water" and sharp and held in (3, 6, 9))
-            if held and other.cost < counts.cost + penalty:
-                matches, found, counts = fewer, trial, other
-        return found, counts.even
+        while True:
+            trials = []
+            for number, match in matches.items():
+                size = max(abs(part.amplitude) for part in match.parts) / counts.nucleus
+                if match.penalty <= BY_SHAPE or (counts.counts.any() and not MINOR < size < _MOST_NUCLEI):
+                    continue
+                fewer = {other: one for other, one in matches.items() if other != number}
+                trial, other = self._with_counts(self._rows(clusters, fewer, most_j_hz), fewer, usual)
+                held = sum(one.count for one in trial.multiplets if one.gap_hz(match.parts[0]) <= 0)
+                methyl = held in (3, 6, 9) and match.parts[0].width_hz < broad_from_hz(rows) / 2
+                gain = (
+                    counts.cost - other.cost + match.penalty + _METHYL_FOR_WATER * (methyl and match.origin == "water")
+                )
+                trials += [(gain, fewer, trial, other)] * (held > 0 and gain > 0)
+            if not trials:
+                return found, counts.even
+            _, matches, found, counts = max(trials, key=lambda each: each[0])
 
     def _rows(self, clusters: Sequence[Cluster], matches: dict[int, Match], most_j_hz: float) -> list[Multiplet]:
         named, rows, major = marked([part for one in clusters for part in one.parts], matches), [], []

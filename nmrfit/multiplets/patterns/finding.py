@@ -9,6 +9,7 @@ import numpy as np
 
 from nmrfit.model.arrays import Index
 from nmrfit.model.result import Result
+from nmrfit.model.structure import Structure
 from nmrfit.multiplets.multiplet import Multiplet, row_multiplet, rows_multiplet
 from nmrfit.multiplets.patterns.clusters import clusters_of, with_satellites
 from nmrfit.multiplets.patterns.excerpt import Spectrum
@@ -33,9 +34,12 @@ class Cluster:
 
 
 class PatternFinder:
-    def __init__(self, result: Result, expected: Sequence[Expected]) -> None:
+    def __init__(self, result: Result, expected: Sequence[Expected], structure: Structure | None = None) -> None:
         self._peaks, self._expected, self._spectrum = result.peaks, expected, Spectrum(result, expected)
-        self.most_j_hz = MOST_J_HZ[result.fid.axes[0].nucleus]
+        nucleus = result.fid.axes[0].nucleus
+        # A coupling just beyond the usual ones leaves its halves in one cluster, so the search must take it.
+        own = [one for one in (structure.couplings if structure else ()) if one.nucleus == nucleus]
+        self.most_j_hz = max([MOST_J_HZ[nucleus], *(one.most_hz for one in own if one.least_hz <= MOST_J_HZ[nucleus])])
 
     def clusters(self) -> list[Cluster]:
         """With no parts yet."""

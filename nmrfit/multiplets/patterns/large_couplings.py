@@ -26,6 +26,7 @@ _RATIO_SPREAD = 0.08  # of the lines' amplitudes about their binomial shares, be
 _MOST_MISFIT = 6.0  # the χ² of each line
 _LOST_SNR = 6.0  # the outer lines of a quartet may be missing if they would be weaker than this
 _FLUOROARENE_PPM, _FLUOROARENE_HZ = (140.0, 170.0), (232.0, 262.0)
+_GEMINAL_FLUORINE_HZ = (42.0, 58.0)
 _FARTHEST_HZ = 1300.0
 
 Error = Callable[[Multiplet], float]  # of its amplitude
@@ -49,11 +50,14 @@ def with_large_couplings(
 
 def apparent_doublet(found: Sequence[Multiplet], nucleus: str, mhz: float, unit: float, error: Error) -> str:
     """Two rows that look like the halves of a large coupling, in words; empty if there are none."""
+    own, reach_hz = [one for one in found if one.count], (0.0, _FARTHEST_HZ)
     if nucleus == "13C":
-        own = [one for one in found if one.count and _FLUOROARENE_PPM[0] < one.centre_hz / mhz < _FLUOROARENE_PPM[1]]
-    else:  # of protons, only halves that are no whole number
-        own = [one for one in found if (_is_half(one, unit) if nucleus == "1H" else one.count)]
-    reach_hz = _FLUOROARENE_HZ if nucleus == "13C" else (0, _FARTHEST_HZ)
+        own = [one for one in own if _FLUOROARENE_PPM[0] < one.centre_hz / mhz < _FLUOROARENE_PPM[1]]
+        reach_hz = _FLUOROARENE_HZ
+    elif nucleus == "1H" and len(odd := [one for one in own if one.count % 2]) == 2 < len(own) - 1:
+        own, reach_hz = odd, _GEMINAL_FLUORINE_HZ  # the halves may have doubled every other count
+    elif nucleus == "1H":
+        own = [one for one in found if _is_half(one, unit)]
     if not (sets := list(_sets(own, HeteroCoupling(nucleus, 1, *reach_hz), error, may_lack_ends=False))):
         return ""
     _, (lower, upper), j_hz = min(sets, key=lambda each: each[0])

@@ -62,7 +62,8 @@ def medium_of(result: Result, substances: Substances, trusted: bool = False) -> 
         beside = sum(abs(one.amplitude) for one in lines if abs(one.centre_hz - whole.centre_hz) < SATELLITE_REACH_HZ)
         return whole.centre_hz / mhz - split.ppm if abs(whole.amplitude) > _SATELLITE * beside else None
 
-    own = next((one for solvent in named if (one := offset_ppm(solvent, _UNREFERENCED * within_ppm)) is not None), None)
+    offsets = (offset_ppm(one, times * within_ppm) for times in (1, _UNREFERENCED) for one in named)
+    own = next((one for one in offsets if one is not None), None)
     rest = [] if trusted else [one for one in substances.solvents if one not in named and one.resonances(axis.nucleus)]
     # Three like lines may be the compound's, so beside the named solvent only longer multiplets count.
     able = [
@@ -76,7 +77,7 @@ def medium_of(result: Result, substances: Substances, trusted: bool = False) -> 
             found[0][1] if own is None else own,
             named_unseen=own is None and not _may_show(result, named),
         )
-    if axis.nucleus != "1H" or any(one.is_water for one in named) or _may_show(result, named):
+    if axis.nucleus != "1H" or any(one.is_water for one in named):
         return Medium(named)
     return _by_single_lines(result, named, rest)
 
@@ -138,20 +139,21 @@ def _may_show(result: Result, solvents: Sequence[Solvent]) -> bool:
 
 
 def _by_single_lines(result: Result, named: tuple[Solvent, ...], rest: Sequence[Solvent]) -> Medium:
-    """Where no splitting by deuterium is resolved, and nothing lies where the named solvent should."""
+    """Where no splitting by deuterium is resolved."""
     peaks, mhz, within_ppm = result.peaks, result.fid.axes[0].reference_mhz, WITHIN_PPM["1H"]
     seen = peaks["snr"] > _SEEN_SNR
     ppm, sizes, widths_hz = (peaks[name][seen] for name in ("x_ppm", "amplitude", "x_lw_hz"))
     lone = np.array(
         [sizes[np.abs(ppm - one) * mhz < 20].sum() < 1.3 * size for one, size in zip(ppm, sizes, strict=True)]
     )
-    for one in named if lone.any() else ():  # a scale that was never referenced, with the solvent and TMS off alike
+    # On a scale that was never referenced, the solvent and TMS are off alike.
+    for one in (one for one in named if one.protons and lone.any()):
         apart = np.abs(ppm[lone, None] - ppm[lone] - one.protons[0].ppm)
         apart[:, np.abs(ppm[lone]) > _UNREFERENCED * within_ppm] = np.inf
-        if apart.min() < within_ppm / 4:
+        if apart.min() < within_ppm / 4 and np.abs(ppm[lone] - one.protons[0].ppm).min() > within_ppm:
             return Medium(named, (), float(ppm[lone][apart.min(axis=0).argmin()]))
     misses = []
-    for one in rest if lone.any() else ():
+    for one in rest if lone.any() and not _may_show(result, named) else ():
         split = one.protons[0]
         shaped = (widths_hz > split.deuterons * split.j_hz) & (widths_hz < 3 + 2 * split.deuterons * split.j_hz)
         miss = float(np.abs(ppm[lone & shaped] - split.ppm).min(initial=np.inf))

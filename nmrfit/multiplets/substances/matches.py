@@ -15,6 +15,7 @@ from nmrfit.multiplets.substances.expected import Expected, deuterium_multiplet
 # signal with a whole count costs about −3, and one with a fraction about 10.
 BY_SHAPE, _BY_SHIFT = -25.0, -8.0
 IMPURITY = 4.0
+_SHARP = 0.7  # of the lines round it: a solvent has no small couplings to widen its line
 _LONE_HZ = 2.5
 _WIDEST_WATER_HZ = 30.0  # a broader hump is as likely the compound's
 _SUPPRESSED_PPM = 0.1  # the remains of suppressed water reach this far
@@ -51,6 +52,30 @@ def solvent_matches(parts: Sequence[Multiplet], expected: Sequence[Expected], mh
         if found:
             matches.append(Match(one.origin, [found], _penalty(found, one), one.solvent))
             parts = [part for part in parts if part not in found]
+    return matches
+
+
+def covered_singlets(
+    parts: Sequence[Multiplet], lines: Sequence[Multiplet], expected: Sequence[Expected], found: Sequence[Match]
+) -> list[Match]:
+    """A solvent's singlet in an m whose patterns did not part it. Of the fit's `lines` there, it is the sharp one."""
+    matches = []
+    for one in expected:
+        if (
+            one.origin != "solvent"
+            or one.split.deuterons
+            or any(match.solvent == one.solvent and match.origin == "solvent" for match in found)
+        ):
+            continue
+        near = [line for line in lines if abs(line.centre_hz - one.hz) < one.within_hz and line.amplitude > 0]
+        if len(near) > 2:
+            line = max(near, key=lambda line: line.height)
+            hosts = [part for part in parts if part.gap_hz(line) < 0 and part.amplitude > line.amplitude]
+            host = max(hosts, key=lambda part: part.amplitude, default=line)
+            if host.couplings is None and line.width_hz < _SHARP * np.median(
+                [each.width_hz for each in near if each is not line]
+            ):
+                matches.append(Match("solvent", [[line]], _BY_SHIFT / 2, one.solvent, hidden=((host, line.amplitude),)))
     return matches
 
 
