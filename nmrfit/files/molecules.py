@@ -94,6 +94,10 @@ def _protons_on(atom: Any) -> int:
     return sum(map(_is_proton, atom.GetNeighbors()))
 
 
+def _is_on_arene(molecule: Any, index: int) -> bool:
+    return any(atom.GetIsAromatic() for atom in molecule.GetAtomWithIdx(index).GetNeighbors())
+
+
 def _classes(molecule: Any) -> list[int]:
     """For each atom, a number that it shares with those that the bonds alone do not tell from it."""
     from rdkit import Chem
@@ -128,6 +132,10 @@ def _couplings(molecule: Any, classes: list[int]) -> Iterator[HeteroCoupling]:
         observed = {classes[at]: at for at, symbol in enumerate(symbols) if symbol == nucleus.lstrip("0123456789")}
         for at in observed.values():
             groups = Counter((classes[to], int(bonds[at, to])) for to, one in enumerate(symbols) if one == element)
-            for (_, apart), neighbours in groups.items():
-                if apart in ranges:
+            for (group, apart), neighbours in groups.items():
+                # Over three bonds, a proton couples weakly to the fluorine of an arene, and to that of CF3.
+                weak = (nucleus, apart) == ("1H", 3) and (
+                    neighbours > 2 or _is_on_arene(molecule, classes.index(group))
+                )
+                if apart in ranges and not weak:
                     yield HeteroCoupling(nucleus, neighbours, *ranges[apart])

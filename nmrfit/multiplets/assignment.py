@@ -33,7 +33,7 @@ from nmrfit.multiplets.substances.matches import BY_SHAPE, Match, covered_single
 from nmrfit.multiplets.tables import amplitude_error
 
 _ADDED = ("solvent", "water", "reference")
-_MOST_NUCLEI = 30  # a known substance that is larger than this is not tried as the compound
+_MOST_NUCLEI = 30  # solvent or water that is larger than this is not tried as the compound
 _METHYL_FOR_WATER = 8.0  # the cost of taking a sharp singlet of one to three methyls for water
 
 
@@ -125,7 +125,8 @@ class Assigner:
             trials = []
             for number, match in matches.items():
                 size = max(abs(part.amplitude) for part in match.parts) / counts.nucleus
-                if match.penalty <= BY_SHAPE or (counts.counts.any() and not MINOR < size < _MOST_NUCLEI):
+                beyond = size < MINOR or (size > _MOST_NUCLEI and match.origin in _ADDED)
+                if match.penalty <= BY_SHAPE or (beyond and counts.counts.any()):
                     continue
                 fewer = {other: one for other, one in matches.items() if other != number}
                 trial, other = self._with_counts(self._rows(clusters, fewer, most_j_hz), fewer, usual)
@@ -141,11 +142,12 @@ class Assigner:
 
     def _rows(self, clusters: Sequence[Cluster], matches: dict[int, Match], most_j_hz: float) -> list[Multiplet]:
         named, rows, major = marked([part for one in clusters for part in one.parts], matches), [], []
+        named = with_large_couplings(named, self._nucleus, self._structure, self._error)
         for cluster in clusters:
             if own := [part for part in named if part.rows[0] in cluster.family]:
                 rows += (new := merged_parts(own, cluster.nucleus, most_j_hz))
                 major += [abs(one.amplitude) > max(MINOR * cluster.nucleus, self._error(one)) for one in new]
-        return with_large_couplings(joined_overlaps(rows, major, 0), self._nucleus, self._structure, self._error)
+        return joined_overlaps(rows, major, 0)
 
     def _with_counts(self, rows: list[Multiplet], matches: dict[int, Match], usual: float) -> tuple[Assignment, Counts]:
         solvents = self._solvents([*matches.values()])

@@ -27,7 +27,7 @@ def acs_text(lists: Sequence[PeakList], several: bool) -> str:
 def paragraph(listed: PeakList) -> str:
     axis, rows = listed.axes[0], [row for row in listed.peaks if row["count"]]
     solvent = solvent_named(listed.solvent)
-    conditions = f"{_nominal_mhz(axis):.0f} MHz", solvent.name if solvent else printable(listed.solvent)
+    conditions = f"{nominal_mhz(axis):.0f} MHz", solvent.name if solvent else printable(listed.solvent)
     if axis.nucleus == "13C":
         entries = [_carbon(row, rows) for row in rows]
     else:
@@ -55,7 +55,7 @@ def splitting(row: Row) -> str:
     return f"{row['pattern']}, J = {couplings} Hz" if couplings else row["pattern"]
 
 
-def _nominal_mhz(axis: Axis) -> float:
+def nominal_mhz(axis: Axis) -> float:
     if axis.nucleus not in ("1H", "13C"):
         return axis.reference_mhz
     ratio = GAMMA_RAD_S_T[axis.nucleus] / GAMMA_RAD_S_T["1H"]

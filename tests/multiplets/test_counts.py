@@ -89,6 +89,11 @@ def test_the_halves_of_a_large_doublet_are_named_and_the_structure_joins_them():
     assert (entries(found), found.doubts) == ([("dq", 1), ("s", 3), ("dd", 3)], ())
 
 
+def test_an_aromatic_fluorine_does_not_join_two_methyls():
+    lines = first_order(2.30, 3) + first_order(2.24, 3) + first_order(6.9, 1, (9.5, 1))
+    assert entries(analysed(lines, structure="Cc1cc(F)c(Cl)c(Cl)c1C")) == [("d", 1), ("s", 3), ("s", 3)]
+
+
 def test_carbons_that_fluorine_splits():
     signals = [(165.2, 0.5), (162.8, 0.5, (247, 1)), (131.6, 2, (8.3, 1)), (126, 0.5), (123.1, 0.5, (277, 3))]
     signals += [(115.5, 2, (21.6, 1)), (60.9, 1, (36.6, 3))]

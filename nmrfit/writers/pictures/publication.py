@@ -15,6 +15,7 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.multiplets import Analysis
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
+from nmrfit.writers.acs import nominal_mhz
 from nmrfit.writers.pictures import view
 from nmrfit.writers.pictures.annotated import Trace, draw_annotated, draw_stacked
 from nmrfit.writers.pictures.contours import draw_levels
@@ -80,7 +81,7 @@ def _conditions(results: Sequence[Result]) -> str:
     axes = results[0].fid.axes
     if not all(axis.nucleus for axis in axes):
         return ""
-    fields = {f"{result.fid.axes[0].reference_mhz:.0f} MHz" for result in results}
+    fields = {f"{nominal_mhz(result.fid.axes[0]):.0f} MHz" for result in results}
     solvents = {view.solvent_text(result.fid.solvent) for result in results}
     shared = ", ".join(filter(None, (min(values) for values in (fields, solvents) if len(values) == 1)))
     nuclei, decoupled = (
