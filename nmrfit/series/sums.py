@@ -32,6 +32,9 @@ def with_summed_rates(analysis: Analysis, request: SeriesRequest) -> Analysis:
     check_model(fid, model)
     table = analysis.table if "amplitude_1" in analysis.table.columns else _with_sums(analysis.table, result)
     rates = rates_of(table, fid, model)
+    if not {"rate", "ratio"} & result.peaks.columns.keys():  # so that a diagnostics file keeps the model
+        lines = rates_of(result.peaks, fid, model)
+        result = replace(result, fid=fid, peaks=lines.table, curves=lines.curves)
     warnings = tuple(dict.fromkeys((*result.warnings, *fid.warnings, *rates.notes, *rates.doubts)))
     doubts = analysis.doubts + tuple(doubt for doubt in rates.doubts if doubt not in result.doubts)
     return replace(analysis, result=replace(result, warnings=warnings), table=rates.table, doubts=doubts)

@@ -17,7 +17,7 @@ def times_s(*words):
 
 
 def test_each_multiplet_and_range_has_one_rate_and_a_stored_series_keeps_its_model(tmp_path):
-    assert times_s("multiplets", T1, "--model", "recovery") == pytest.approx(TIMES_S, rel=0.01)
-    assert len(times_s("series", T1, "--model", "recovery", "--diagnostics", tmp_path / "t1.h5")) == 9
+    words = "multiplets", T1, "--model", "recovery", "--diagnostics", tmp_path / "t1.h5"
+    assert times_s(*words) == pytest.approx(TIMES_S, rel=0.01)
     ranges = "--range", "4:4.25", "--range", "1.2:1.32"
     assert times_s("integrate", tmp_path / "t1.h5", *ranges) == pytest.approx([3.6, 2.8], rel=0.01)

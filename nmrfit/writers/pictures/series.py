@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import SubFigure
 
-from nmrfit.model.arrays import Index, Mask, Real
+from nmrfit.model.arrays import Index, Real
 from nmrfit.model.assignments import residue_number
 from nmrfit.model.axis import AXIS_NAMES
 from nmrfit.model.result import Result
@@ -28,10 +28,7 @@ _GRAPH = np.array([0.86, 0.6])  # its share of a cell's width and height
 
 def series_bands(result: Result, limits: Sequence[view.Limits]) -> list[tuple[float, Callable[[SubFigure], None]]]:
     """The height in inches of each band of the figure, and what draws it."""
-    peaks, rows = (
-        result.peaks,
-        np.flatnonzero(view.in_view(result.peaks, limits[:1]) & _in_view_or_folded(result, limits)),
-    )
+    peaks, rows = result.peaks, np.flatnonzero(view.in_view(result.peaks, limits))
     if not is_series(result) or not len(rows):
         return []
     bands: list[tuple[float, Callable[[SubFigure], None]]] = []
@@ -47,14 +44,6 @@ def series_bands(result: Result, limits: Sequence[view.Limits]) -> list[tuple[fl
     columns = int(np.clip(ceil(len(shown) / 2), _FEWEST_COLUMNS, _MOST_COLUMNS))
     graphs = partial(_draw_graphs, result=result, rows=shown, columns=columns, total=len(rows))
     return [*bands, (0.4 + 8 / columns * ceil(len(shown) / columns), graphs)]
-
-
-def _in_view_or_folded(result: Result, limits: Sequence[view.Limits]) -> Mask:
-    """A named peak may lie beyond the sweep."""
-    radians = [
-        axis.radians(result.peaks[f"{name}_ppm"]) for name, axis in zip(AXIS_NAMES, result.fid.axes, strict=False)
-    ]
-    return view.in_view(result.peaks, limits) | (np.abs(radians) > np.pi).any(axis=0)
 
 
 def _shows_shifts(result: Result) -> bool:
@@ -82,7 +71,7 @@ def _draw_quantity(figure: SubFigure, result: Result, name: str, rows: Index, li
     sure = errors < 0.25 * (np.fmax.reduce(sizes) if name in ("ratio", "csp_ppm") else sizes)
     for chosen, colour in ((~sure & np.isfinite(errors), COLOURS["data"]), (sure, COLOURS["lines"])):
         panel.errorbar(places[chosen], values[chosen], errors[chosen], fmt="o", color=colour, ms=2.5, elinewidth=0.6)
-    if (sure := sure & np.isfinite(places)).any():  # the doubtful ones do not set the scale
+    if (sure := sure & np.isfinite(places) & (errors < sizes)).any():  # the doubtful ones do not set the scale
         panel.set_ylim(1.3 * min(values[sure].min(), 0), 1.3 * max(values[sure].max(), 0) or None)
     if name == "kd" and result.binding is not None and result.fid.series is not None:
         panel.axhline(result.binding.kd, color=COLOURS["model"], lw=0.8)

@@ -26,6 +26,9 @@ def draw_tracks(figure: SubFigure, result: Result, rows: Index, limits: Sequence
     tracks, steps = shifts_by_spectrum(peaks, len(axes), len(order))[0][rows][:, order, :2], np.arange(len(order))
     if len(axes) == 1:
         tracks = np.dstack(np.broadcast_arrays(tracks[..., 0], steps))
+    else:  # a folded peak is drawn where it is seen
+        sweep_ppm = axes[1].sweep_hz / axes[1].reference_mhz
+        tracks[..., 1] += sweep_ppm * np.rint((peaks["y_ppm"][rows, None] - tracks[..., 1]) / sweep_ppm)
     panel = figure.subplots()
     joined = [track[np.isfinite(track).all(axis=1)] for track in tracks]
     panel.add_collection(LineCollection(joined, colors=view.COLOURS["data"], linewidths=0.8, zorder=1))
