@@ -22,8 +22,7 @@ def page_of(result):
 
 def page_of_lines(result):
     """With no multiplets, which take time to find."""
-    empty = stored_analysis(singlets(1)).table
-    return page_bytes(Analysis(result, PeakTable({name: column[:0] for name, column in empty.columns.items()})))
+    return page_bytes(Analysis(result, PeakTable({"id": np.empty(0, dtype=int)})))
 
 
 def with_columns(result, **columns):

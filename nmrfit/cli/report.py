@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import os
 import time
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from nmrfit.cli.console import Failures, note, progress_bar
+from nmrfit.cli.console import Failures, naming, note, progress_bar, warn
 from nmrfit.cli.options import OUTPUT_FILE
 from nmrfit.cli.targets import check_targets, send
 from nmrfit.model.errors import NmrfitError
+
+if TYPE_CHECKING:
+    from nmrfit.model.multiplets import Analysis
+    from nmrfit.model.result import Result
 
 
 @click.command()
@@ -33,9 +39,10 @@ def report(source: Path, output: Path | None) -> None:
     failures.exit_if_any()
 
 
-def _write_page(file: Path, page: Path, index: str | None = None) -> None:
+def _write_page(file: Path, page: Path, index: str | None = None, doubt: str = "") -> None:
+    """`doubt` is a batch's, which may have had reasons that the file does not keep."""
     from nmrfit.model.projections import ProjectionResult
-    from nmrfit.multiplets.api import stored_analysis
+    from nmrfit.model.verdict import with_doubts
     from nmrfit.writers.diagnostics import read_diagnostics
     from nmrfit.writers.report.page import page_bytes
 
@@ -43,7 +50,29 @@ def _write_page(file: Path, page: Path, index: str | None = None) -> None:
     if isinstance(result, ProjectionResult):
         raise NmrfitError(f"{file}: holds a set of projections, for which there is no report; use plot or export")
     check_targets([page], [file, result.fid.source])
-    send(page_bytes(stored_analysis(result), index), page)
+    analysis = _analysis_of(result)
+    if doubt and not (analysis.doubts or result.doubts):
+        analysis = replace(analysis, result=with_doubts(analysis.result, doubt))
+    send(page_bytes(analysis, index), page)
+
+
+def _analysis_of(result: Result) -> Analysis:
+    """A series has multiplets only where they were asked for: a doubt of their counts says nothing of its rates."""
+    import numpy as np
+
+    from nmrfit.model.multiplets import Analysis
+    from nmrfit.model.table import PeakTable
+    from nmrfit.multiplets.api import stored_analysis
+    from nmrfit.series.request import SeriesRequest
+    from nmrfit.series.sums import with_summed_rates
+
+    if result.fid.spectra == 1 or result.request_yaml:
+        try:
+            return with_summed_rates(stored_analysis(result), SeriesRequest())
+        except NmrfitError as error:  # the lines are still worth a page
+            warn(naming(result.fid.source, cause := f"there are no multiplets: {error}"))
+            result = replace(result, warnings=(*result.warnings, cause))
+    return Analysis(result, PeakTable({"id": np.empty(0, dtype=int)}))
 
 
 def _current_verdict(file: Path, page: Path, index: str) -> str | None:
@@ -73,6 +102,7 @@ def _write_index(folder: Path, index: Path, failures: Failures) -> None:
         raise NmrfitError(f"{folder}: is not the --out folder of `nmrfit batch`")
     done = [outcome.source for outcome in outcomes if outcome.status == "done"]
     check_targets([index], [ledger.path_of(name) / DIAGNOSTICS for name in done])
+    doubts = {outcome.source: outcome.message for outcome in outcomes if outcome.verdict == "doubt"}
     pages = {}
     with progress_bar(str(folder)) as progress:
         for number, name in enumerate(done):
@@ -81,7 +111,7 @@ def _write_index(folder: Path, index: Path, failures: Failures) -> None:
             with failures.noted(str(file)):
                 back = _path_between(page, index)
                 if _current_verdict(file, page, back) is None:
-                    _write_page(file, page, back)
+                    _write_page(file, page, back, doubts.get(name, ""))
                 verdict = _current_verdict(file, page, back) or ""
                 pages[name] = Page(_path_between(index, page), verdict, file.stat().st_mtime)
     send(index_bytes(folder.resolve().name, outcomes, pages, time.time()), index)

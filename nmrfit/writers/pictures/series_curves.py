@@ -9,6 +9,7 @@ import numpy as np
 from nmrfit.model.arrays import Real
 from nmrfit.model.result import Result
 from nmrfit.model.series import bound_share, combined_shift_ppm, rate_unit, shift_weights, shifts_by_spectrum
+from nmrfit.model.table import PeakTable
 
 _CURVE_POINTS = 64
 _LOGARITHMIC_BELOW = 0.1  # the median value's place on a linear scale
@@ -48,14 +49,19 @@ def is_series(result: Result) -> bool:
     return "amplitude_1" in result.peaks.columns
 
 
-def fitted_quantities(result: Result) -> dict[str, str]:
-    """The columns that a series was recorded for, the chief one first, each with its name and unit."""
+def fitted_quantities(result: Result, table: PeakTable | None = None) -> dict[str, str]:
+    """The columns that a series was recorded for, the chief one first, each with its name and unit.
+
+    They are those of the peaks, or of a `table` of their sums.
+    """
+    columns, curves = (result.peaks if table is None else table).columns, result.curves
     unit = result.fid.series.unit if result.fid.series else ""
+    per = rate_unit(unit, curves.power) if curves and unit else ""
+    per = next(iter(columns.get("rate_unit", ())), per).replace("^2", "²")
+    name = _RATE_NAMES.get(curves.model, "rate") if curves and table is None else "rate"
     titles = {"diffusion_m2_s": "D (m²/s)", "ratio": "ratio", "kd": "Kd" + f" ({unit})" * bool(unit), "csp_ppm": _CSP}
-    if (curves := result.curves) is not None:
-        per = rate_unit(unit, curves.power).replace("^2", "²")
-        titles["rate"] = _RATE_NAMES.get(curves.model, "rate") + f" ({per})" * bool(unit)
-    return {name: title for name, title in titles.items() if name in result.peaks.columns}
+    titles["rate"] = name + f" ({per})" * bool(per)
+    return {column: title for column, title in titles.items() if column in columns}
 
 
 def series_curves(result: Result) -> SeriesCurves:

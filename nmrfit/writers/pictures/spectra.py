@@ -127,7 +127,7 @@ def _shown_alone(result: Result) -> Result:
     if fid.spectra == 1:
         return result
     chosen = [_shown_spectrum(result)[0]]
-    own = lines.amplitudes[:, chosen].any(axis=(1, 2))  # where peaks move, each spectrum has lines of its own
+    own = np.flatnonzero(lines.amplitudes[:, chosen].any(axis=(1, 2)))  # peaks that move have lines for each spectrum
     lines = Lines(lines.poles, lines.amplitudes[:, chosen]).select(own)
     return replace(result, fid=replace(fid, data=fid.data[chosen]), lines=lines, row_ids=result.row_ids[own])
 

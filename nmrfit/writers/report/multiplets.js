@@ -29,7 +29,7 @@ function multipletMarks([low, high], height) {
   const trees = line("coupling trees", colours.multiplet, 1, { x: part(0), y: part(1), yaxis: "y3", showlegend: false });
   const shapes = shown.map((one) => ({
     ...{ type: "rect", layer: "below", x0: one.range[0], x1: one.range[1], yref: "paper", y0: TRACE_FROM, y1: top },
-    ...{ fillcolor: tint(one), opacity: one === chosen ? 0.25 : 0.1, line: { width: 0 } },
+    ...{ fillcolor: tint(one), opacity: one === chosen ? 0.18 : 0.1, line: { width: 0 } },
   }));
   const annotations = withRoom(centred, (high - low) / LABELS_ACROSS).map((one) => ({
     ...{ x: one.at[0], yref: "y3", y: 1.05, yanchor: "bottom", showarrow: false, textangle: flat ? 0 : -90 },

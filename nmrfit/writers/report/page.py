@@ -12,6 +12,7 @@ from plotly.offline import get_plotlyjs
 from nmrfit.model.axis import AXIS_NAMES, Axis
 from nmrfit.model.multiplets import Analysis
 from nmrfit.model.result import Result
+from nmrfit.model.table import PeakTable
 from nmrfit.writers.acs import paragraph, remarks_on
 from nmrfit.writers.peak_list import PeakList
 from nmrfit.writers.pictures.series_curves import is_series
@@ -48,20 +49,16 @@ def page_bytes(analysis: Analysis, index: str | None = None) -> bytes:
     asked = request_text(result)
     body = [
         '<div id="first-screen">',
-        header(
-            result.fid.source,
-            subtitle,
-            "" if index is None else link(index, _BACK),
-        ),
+        header(result.fid.source, subtitle, "" if index is None else link(index, _BACK)),
         _verdict(analysis),
         '<main class="plane">' if len(spectra.axes) == 2 else "<main>",
-        _controls(result, multiplets is not None),
+        _controls(result, multiplets),
         '<div id="figures"><div id="plots"></div>' + '<div id="curve"></div>' * has_curve + "</div>",
         *tabbed_tables(result, multiplets),
         "</main></div>",
         *_journal_text(analysis),
         *legend(result.peaks, *([] if multiplets is None else [multiplets])),
-        f'<div class="columns"><section id="facts"><h2>Data</h2>{_facts(result)}</section>',
+        f'<div class="columns"><section id="facts"><h2>Data</h2>{_facts(analysis)}</section>',
         f"<section><h2>Settings</h2>{_preformatted(result.config_yaml)}",
         f"<h2>Asked of the multiplets</h2>{_preformatted(asked)}" * bool(asked),
         "</section></div>",
@@ -89,18 +86,23 @@ def _verdict(analysis: Analysis) -> str:
     return f'<section id="verdict" data-verdict="{verdict}"><p>{_VERDICTS[verdict]}</p>{reasons}{notes}</section>'
 
 
-def _controls(result: Result, multiplets: bool) -> str:
-    axes, checked = len(result.fid.axes), " checked" * leads_with_multiplets(result)
+def _controls(result: Result, multiplets: PeakTable | None) -> str:
+    axes, checked = (
+        len(result.fid.axes),
+        " checked" * (multiplets is not None and leads_with_multiplets(result, multiplets)),
+    )
     slider = '<label>Lowest contour <input id="level" type="range"> <output></output></label>'
     switch = f'<label><input id="marks" type="checkbox"{checked}> {multiplets_title(result)}</label>'
     hint = "<span>Drag to zoom. Click a row to go to its peak, or a peak to find its row.</span>"
-    return f'<nav><button id="whole">Show all</button>{slider * (axes > 1)}{switch * multiplets}{hint}</nav>'
+    return (
+        f'<nav><button id="whole">Show all</button>{slider * (axes > 1)}{switch * (multiplets is not None)}{hint}</nav>'
+    )
 
 
 def _journal_text(analysis: Analysis) -> list[str]:
     """With what `multiplets -f acs` warns of; nothing where there can be no such text."""
     fid = analysis.result.fid
-    if len(fid.axes) > 1 or not fid.axes[0].nucleus or fid.spectra > 1:
+    if len(fid.axes) > 1 or not fid.axes[0].nucleus or fid.spectra > 1 or not len(analysis.table):
         return []
     listed = PeakList.of_analysis(analysis, "")
     remarks = ["the result is in doubt; see the top of the page"] * bool(listed.doubts) + remarks_on(listed)
@@ -117,8 +119,9 @@ def _preformatted(lines: str) -> str:
     return "<pre>" + "\n".join(map(text, lines.splitlines())) + "</pre>"
 
 
-def _facts(result: Result) -> str:
-    fid = result.fid
+def _facts(analysis: Analysis) -> str:
+    result, fid = analysis.result, analysis.result.fid
+    lists = (name for table in (result.peaks, analysis.table) for name in table.columns.get("values_from", ()))
     facts = [
         ("kind", fid.kind),
         *((name, _sampling(axis)) for name, axis in zip(AXIS_NAMES, fid.axes, strict=False)),
@@ -128,7 +131,7 @@ def _facts(result: Result) -> str:
         ("line shape", "Lorentzian" if result.envelope is None else "learnt from the data"),
         ("phases", "tied" if result.phasing.tied else "free"),
         ("drift", result.drift.summary if result.drift else ""),
-        ("values from", ", ".join(dict.fromkeys(result.peaks.columns.get("values_from", ())))),
+        ("values from", ", ".join(dict.fromkeys(lists))),
         ("SHA-256", fid.checksum),
     ]
     return definitions((name, value) for name, value in facts if value)

@@ -11,7 +11,7 @@ const unpacked = (text) => new Float32Array(Uint8Array.from(atob(text), (letter)
 const line = (name, color, width, points) => ({ name, mode: "lines", line: { color, width }, hoverinfo: "skip", ...points });
 const frame = { showgrid: false, zeroline: false, showline: true, ticks: "outside", linecolor: "#888", exponentformat: "SI" };
 const shiftAxis = (place) => ({ ...frame, title: { text: scene.titles[place], standoff: 6 }, range: [...state.limits[place]].reverse() });
-const MARGIN = { l: 64, r: 12, t: 30, b: 44 };
+const MARGIN = { l: 76, r: 12, t: 30, b: 44 };
 const LEGEND = { orientation: "h", x: 1, xanchor: "right", y: 1.01, yanchor: "bottom", uirevision: "kept" };
 const layoutOf = (axes) => ({
   margin: MARGIN,

@@ -38,9 +38,11 @@ def multiplets_title(result: Result) -> str:
     return "Multiplets" if len(result.fid.axes) == 1 else "Cross peaks"
 
 
-def leads_with_multiplets(result: Result) -> bool:
-    """Otherwise the peaks are what the experiment was recorded for."""
-    return len(result.fid.axes) == 1 and not is_series(result) and "label" not in result.peaks.columns
+def leads_with_multiplets(result: Result, multiplets: PeakTable) -> bool:
+    """Whether they, and not the peaks, are what the experiment was recorded for."""
+    if is_series(result):
+        return "amplitude_1" in multiplets.columns
+    return len(result.fid.axes) == 1 and "label" not in result.peaks.columns
 
 
 def tabbed_tables(result: Result, multiplets: PeakTable | None) -> list[str]:
@@ -48,7 +50,7 @@ def tabbed_tables(result: Result, multiplets: PeakTable | None) -> list[str]:
     title = "Series" if is_series(result) else "Lines" if len(result.fid.axes) == 1 else "Peaks"
     tables = [("peaks", title, _peak_columns(result))]
     if multiplets is not None:
-        place = 0 if leads_with_multiplets(result) else 1
+        place = 0 if leads_with_multiplets(result, multiplets) else 1
         tables.insert(place, ("multiplets", multiplets_title(result), _multiplet_columns(result, multiplets)))
     titles = [f"{title} ({len(columns[0].cells)})" for _, title, columns in tables]
     tabs = "".join(
@@ -65,7 +67,8 @@ def _multiplet_columns(result: Result, multiplets: PeakTable) -> list[Column]:
     columns = _columns(multiplets)
     if len(result.fid.axes) > 1:
         columns = {name: one for name, one in columns.items() if name not in _OF_PATTERNS and any(one.cells)}
-    return _led_by(["id", "label"], columns)
+    quantities = fitted_quantities(result, multiplets)
+    return _led_by(["id", "label", *quantities], _titled(columns, quantities))
 
 
 def _peak_columns(result: Result) -> list[Column]:
@@ -75,9 +78,7 @@ def _peak_columns(result: Result) -> list[Column]:
     if not is_series(result):
         return _led_by([*leading, "amplitude", "snr", "flags"], columns)
     quantities = fitted_quantities(result)
-    columns |= {name: replace(columns[name], title=title) for name, title in quantities.items()}
-    columns = {name: column for name, column in columns.items() if name not in _STATED_ONCE}
-    columns["curve"] = Column("curve", row_graphs(result), "words")
+    columns = _titled(columns, quantities) | {"curve": Column("curve", row_graphs(result), "words")}
     return _led_by([*leading[:2], *quantities, *leading[2:], "curve", "flags"], columns)
 
 
@@ -93,6 +94,11 @@ def _columns(table: PeakTable) -> dict[str, Column]:
         )
         for name, values in table.columns.items()
     }
+
+
+def _titled(columns: dict[str, Column], titles: dict[str, str]) -> dict[str, Column]:
+    kept = {name: column for name, column in columns.items() if name not in _STATED_ONCE}
+    return kept | {name: replace(columns[name], title=title) for name, title in titles.items()}
 
 
 def _led_by(names: Iterable[str], columns: dict[str, Column]) -> list[Column]:
