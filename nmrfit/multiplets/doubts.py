@@ -14,7 +14,10 @@ from nmrfit.multiplets.substances.expected import WITHIN_PPM, Medium
 from nmrfit.multiplets.tables import amplitude_error
 
 _LEAST_MOL_PERCENT = 1.0
-_LEFT_OUT = 0.4  # of a nucleus: a signal this large that is not counted may be the compound's
+_LEFT_OUT, _LEFT_OUT_OF_STRUCTURE = (
+    0.4,
+    0.75,
+)  # of a nucleus: a signal this large that is not counted may be the compound's
 _NEAR_WATER_PPM = 0.05
 _MOST_LISTED = 6
 
@@ -56,6 +59,8 @@ def doubts_on(result: Result, medium: Medium, found: Assignment) -> Iterator[str
         if not fewest <= total <= most:
             what = "distinct C" if axis.nucleus == "13C" else axis.nucleus.lstrip("0123456789")
             yield f"found {total} of {fewest if total < fewest else most} {what}; check the structure, or give --edits"
+        elif axis.nucleus != "13C" and (left := _left_out(found, _LEFT_OUT_OF_STRUCTURE)):
+            yield f"the structure has no room for the signal at {places(left)}; check it, or give --edits"
         return
     if pair := apparent_doublet(
         rows, axis.nucleus, axis.reference_mhz, found.nucleus, partial(amplitude_error, result)
@@ -63,17 +68,20 @@ def doubts_on(result: Result, medium: Medium, found: Assignment) -> Iterator[str
         yield f"{pair}; give --structure, or join them with --range"
     if axis.nucleus != "1H":
         return
-    if left := [
-        one for one in rows if not (one.count or one.origin) and abs(one.amplitude) > _LEFT_OUT * found.nucleus
-    ]:
+    if left := _left_out(found, _LEFT_OUT):
         yield f"the signal at {places(left)} is no whole proton, and is not counted; give --structure or --edits"
     if not any(one.origin == "water" for one in rows):
         waters = [one.water_ppm for one in found.solvents if one.water_ppm]
-        singlets = [one for one in rows if one.count and one.couplings == ()]
+        singlets = [one for one in rows if one.count and one.couplings == () and not one.edited]
         if near := [
             one for one in singlets for ppm in waters if abs(one.centre_hz / axis.reference_mhz - ppm) < _NEAR_WATER_PPM
         ]:
             yield f"the singlet at {places(near)} may be water; give --structure or --edits"
+
+
+def _left_out(found: Assignment, nuclei: float) -> list[Multiplet]:
+    uncounted = [one for one in found.multiplets if not (one.count or one.origin or one.edited)]
+    return [one for one in uncounted if abs(one.amplitude) > nuclei * found.nucleus]
 
 
 def _places(rows: Iterable[Multiplet], mhz: float) -> str:

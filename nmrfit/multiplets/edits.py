@@ -47,7 +47,7 @@ def edited(result: Result, found: Sequence[Multiplet], edit: Edit, nucleus: floa
         count = 1
     else:
         count = whole.count if abs(nuclei - whole.count) < _COUNT_WITHIN * whole.count else max(round(nuclei), 1)
-    return [*outside, replace(whole, origin=origin, count=count, unsure_count=False)]
+    return [*outside, replace(whole, origin=origin, count=count, unsure_count=False, edited=True)]
 
 
 def _parted(

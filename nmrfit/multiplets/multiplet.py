@@ -45,6 +45,7 @@ class Multiplet:
     mixed: bool = False  # an m of nuclei so strongly coupled that they act as one on their neighbours
     count: int = 0  # of nuclei, as the journal text gives it
     unsure_count: bool = False
+    edited: bool = False  # the user has spoken, so it raises no doubt
 
     @property
     def neighbours(self) -> list[int]:

@@ -70,6 +70,14 @@ def test_counts_are_not_forced_to_add_up():
     assert found.doubts == ("found 9 of 10 H; check the structure, or give --edits",)
 
 
+def test_a_structure_does_not_drop_or_raise_a_signal_in_silence():
+    assert analysed(ETHYL_ESTER, solvent="CD3OD", structure="CCOC(C)=O").doubts
+    lines = [(170.0, 1, 0.3), (128.0, 1, 1), (126.8, 1, 0.03), (21.0, 1, 1)]
+    for smiles in ("CC#N", "CC=CC#N"):
+        assert analysed(lines, CARBONS, solvent="D2O", structure=smiles).doubts
+    assert not analysed(lines, CARBONS, solvent="D2O", structure="CC=C").doubts
+
+
 def test_two_methyls_with_no_neighbour_are_no_doublet():
     lines = first_order(0.81, 3) + first_order(0.79, 3) + first_order(3.7, 1) + first_order(3.3, 3)
     found = analysed(lines, solvent="D2O", structure="CC(C)(O)C(OC)C(=O)O")

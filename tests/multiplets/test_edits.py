@@ -46,6 +46,12 @@ def test_an_edit_changes_its_own_range_and_nothing_else(edit, plain, text, ppm, 
     assert after == before
 
 
+def test_an_edit_settles_the_doubt_about_its_range(edit):
+    lines = LINES + first_order(9.0, 0.55)
+    assert analysed(lines, solvent="D2O").doubts
+    assert not analysed(lines, solvent="D2O", edits=edit("- {range: 8.9:9.1, nuclei: 0}")).doubts
+
+
 def test_a_given_pattern_gets_its_couplings(edit):
     assert analysed(LINES, edits=edit("- {range: 5.7:5.9, pattern: dt}")).table["j_hz"][1] == pytest.approx(
         [15.2, 6.1], abs=0.02

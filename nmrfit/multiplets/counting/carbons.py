@@ -19,7 +19,7 @@ _WEAKEST, _WEAKEST_UNSATURATED, _UNSATURATED_PPM = 0.12, 0.05, 100.0
 _LEAST_SNR = 4.0
 _KNOWN_IMPURITY = 3.0  # its lines must be this many times stronger to be the compound's
 _OPEN = (0.5, 4.0)  # the strengths, as multiples of the weakest, at which the structure decides
-_UNSURE = (0.75, 1.5)  # and at which, without it, the line is in doubt
+_UNSURE = (0.8, 1.5)  # and at which, without it, the line is in doubt
 
 
 def resolved_lines(lines: Sequence[Multiplet], mhz: float) -> list[Multiplet]:
@@ -58,8 +58,9 @@ def counted_carbons(
     if total:
         listed = int(np.clip(np.clip(listed, *total), np.sum(strengths > _OPEN[1]), np.sum(strengths > _OPEN[0])))
     chosen = np.isin(np.arange(len(found)), np.argsort(-strengths)[:listed])
-    if total and 0 < listed < len(found):  # the choice is a guess where the next line is about as strong
-        unsure = chosen & (strengths < _UNSURE[1] * strengths[~chosen].max())
+    if total:  # the choice is a guess where the next line is about as strong
+        unsure = chosen & (strengths < max(_UNSURE[1] * strengths[~chosen].max(initial=0), _UNSURE[0]))
+        unsure |= ~chosen & (strengths > _OPEN[1] / 2)  # or where the structure has overruled a plain line
     else:
         unsure = (strengths > _UNSURE[0]) & (strengths < _UNSURE[1]) & (not total)
     each = zip(found, chosen.tolist(), unsure.tolist(), strict=True)

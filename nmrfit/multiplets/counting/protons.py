@@ -81,6 +81,8 @@ class CountModel:
 
         saturations, spreads = _REGIMES.T
         odds = _EACH_SATURATION * np.abs(saturations - sample.saturation) + (spreads == _REGIMES[1, 1])
+        # Beside a presaturation an integral allows any count, and only a pattern shows that it is not water.
+        self._blind = (lost > _PRESATURATED / 2) & np.array([one.couplings == () for one in own], dtype=bool)
         regimes = np.column_stack([saturations * (sample.nucleus == "1H"), spreads, odds])
         scales = np.arange(np.log(usual / 20), np.log(2 * min(sizes.max(initial=usual), 30 * usual)), 0.03)
         self._regimes, self._scales = np.repeat(regimes, len(scales), axis=0), np.tile(scales, len(regimes))
@@ -118,6 +120,7 @@ class CountModel:
         logs = np.log(self._sizes[self._kept] / np.maximum(counts, 1))
         weights *= logs < self._scales[at] + 1
         nucleus = float(np.exp(weights @ logs / weights.sum() if weights.sum() > 0 else self._scales[at]))
+        unsure |= (counts > 0) & self._blind | (counts > 1) & (logs > np.log(nucleus) + _MISSED[0])
         whole, flags = np.zeros(len(self._sizes), dtype=np.intp), np.zeros(len(self._sizes), dtype=bool)
         whole[self._kept], flags[self._kept] = counts, unsure
         beyond = whole == _COUNTS[-1]
@@ -217,6 +220,8 @@ def _kind(one: Multiplet, broad: bool, sample: Sample) -> tuple[Real, Real]:
                 prior[1] *= 3
             prior[8] *= 1 + 2 * (not j_hz)  # tert-butyl, trimethylsilyl and trimethylammonium
             response[0] = 0 if ppm < 5 and len(j_hz) > 1 and j_hz[0] > _GEMINAL_HZ else _METHINE
+        elif ppm < 1.1 and not broad:  # as a rule methyls that overlap
+            prior *= np.where(methyls, 1, 0.3)
         elif ppm > 1.8 and one.high_hz - one.low_hz > _GEMINAL_HZ:  # too wide for a methyl at that shift
             prior[methyls] /= 2.5
         if ppm > _AROMATIC_PPM and not broad:
