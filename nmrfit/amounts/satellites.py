@@ -34,6 +34,7 @@ def satellite_corrections(result: Result, ranges: Sequence[ShiftRange], listed: 
     # An integral holds a satellite that lies in its range, as far as that stands above the noise.
     seen = snrs**2 / (snrs**2 + _SEEN_SNR**2)
     counted = (ndtr((high - shifts - apart) / scatter) - ndtr((low - shifts - apart) / scatter)) * seen
+    counted[counted < 1e-3] = 0  # so that an empty range stays at 0
     errors = np.linalg.norm(np.sqrt((counted * (1 - counted)).clip(0)) @ np.abs(sizes), axis=0)
     return 2 * inside @ sizes - counted.sum(axis=0) @ sizes, errors
 

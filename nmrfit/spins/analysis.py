@@ -16,7 +16,8 @@ from nmrfit.multiplets.request import Request
 from nmrfit.multiplets.substances.referencing import as_requested
 from nmrfit.spins.bands import ppm_of
 from nmrfit.spins.doubts import Judgement, judgement_of
-from nmrfit.spins.model import Model, Point
+from nmrfit.spins.model import Model
+from nmrfit.spins.point import Point
 from nmrfit.spins.search import search
 from nmrfit.spins.system import SpinSystem
 from nmrfit.spins.targets import Target
@@ -42,7 +43,7 @@ def spin_analysis(
         judgement = judgement_of(best)
         table = _table(best, _errors_hz(best, rivals), judgement)
         traces = tuple(_trace(best, *parts) for parts in zip(best.targets, best.signals, best.residuals, strict=True))
-    return Measurement(result, table, judgement.doubts, traces=traces)
+    return Measurement(result, table, judgement.doubts, judgement.notes, traces)
 
 
 def _signed_as_started(point: Point) -> Point:

@@ -86,8 +86,8 @@ class Transitions:
                 )
             self._solved.append((levels, steps))
         self.hz, self.intensities = np.concatenate(frequencies), np.concatenate(intensities)
-        flipped = np.abs(np.hstack(flips))
-        self.shares = flipped / flipped.sum(axis=0)  # (shifts, lines): how far each line belongs to each
+        self.flips = np.hstack(flips)  # (shifts, lines): the change in I_z of each; they add up to 1
+        self.shares = np.abs(self.flips) / np.abs(self.flips).sum(axis=0)
 
     @cached_property
     def derivatives(self) -> tuple[Real, Real]:

@@ -8,7 +8,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from nmrfit.model.arrays import Real
-from nmrfit.spins.model import Model, Point
+from nmrfit.spins.model import Model
+from nmrfit.spins.point import Point
 from nmrfit.spins.starts import Minimum, Start, largest_line, starts
 from nmrfit.spins.targets import Target
 
@@ -52,7 +53,7 @@ def _descended(model: Model, start: Start) -> Minimum:
     stages = max(round(np.log(start.broadening_hz / last_hz) / np.log(_BROADENING_RATIO)), 1) + 1
     for width_hz in np.geomspace(start.broadening_hz, last_hz, stages):
         targets = [Target.broadened(*pair, width_hz) for pair in zip(model.bands, start.other_rows, strict=True)]
-        point = Point(model, targets, parameters).minimized(0.05, 8, width_hz + model.width_hz)
+        point = Point(model, targets, parameters, start.prior_weight).minimized(0.05, 8, width_hz + model.width_hz)
         parameters = point.parameters
     others = [target.unexplained_rows(signal) for target, signal in zip(targets, point.signals, strict=True)]
     targets = [Target.broadened(*pair, last_hz) for pair in zip(model.bands, others, strict=True)]

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 
 from nmrfit.model.arrays import Index, Real
 from nmrfit.spins.bands import Band
-from nmrfit.spins.model import Model, Point
+from nmrfit.spins.model import Model
+from nmrfit.spins.point import Point
 
-_UNRESOLVED_HZ = 1.5  # lines of the start that are within this, plus their width, may truly be one
-_TOWERING = 1.5  # times the most that a line of the system could have, beside the other rows
+_TOWERING = 2.2  # two lines of the start may truly be one
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Start:
     parameters: Real
     other_rows: list[Index]  # of each band
     broadening_hz: float
+    prior_weight: float = 1.0  # less lets it stray further from the file's values
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +51,28 @@ def starts(model: Model, minima: list[Minimum]) -> Iterator[Start]:
     yield Start(shaken(given, 0.03), [_far_rows(model, band) for band in model.bands], broadening_hz / 2)
     yield Start(shaken(given, 0.03), towering, broadening_hz)
     yield Start(shaken(given, 0.03), _common(*(one.other_rows for one in minima)), 2 * broadening_hz)
-    while True:
+    for turn in count():
+        if exchanges := _exchanges(model, best_hz := minima[0].point.parameters[spin]):
+            moved, pair = np.r_[best_hz, given[spin.stop :]], exchanges[turn % len(exchanges)]
+            moved[pair] = best_hz[pair[::-1]]
+            yield Start(shaken(moved, 0.1), _common(*(one.other_rows for one in minima[:3])), broadened(-2.5, -1), 0.2)
         # Rows that the best minimum leaves unexplained may be the system's own, so not every start trusts it.
-        yield Start(shaken(given, 0.5), _common(towering, minima[0].other_rows), broadened(-1, 1.5))
-        yield Start(shaken(given, 0.8), _common(*(one.other_rows for one in minima[:3])), broadened(-2, 1))
-        moved = given.copy()
-        moved[spin] = _exchanged(model, minima[0].point.parameters[spin], rng)
-        yield Start(shaken(moved, 0.2), minima[0].other_rows, broadened(-2.5, -0.5))
+        if turn % 2:
+            yield Start(shaken(given, 0.8), minima[0].other_rows, broadened(-2, 1), 0.1)
+        else:
+            yield Start(shaken(given, 0.5), _common(towering, minima[0].other_rows), broadened(-1, 1.5))
 
 
 def largest_line(model: Model, band: Band) -> float:
-    """The amplitude above which a row dwarfs the rest of its band too much to be a line of the system."""
-    lines, sizes = model.starting_lines, np.abs(band.row_amplitudes)
-    edges = np.arange(band.low_hz, band.high_hz + 1, (model.width_hz + _UNRESOLVED_HZ) / 2)
-    spectrum = np.histogram(lines.hz, edges, weights=lines.intensities)[0]
-    tallest = np.convolve(spectrum, np.ones(3)).max()
-    if len(sizes) < 2 or tallest >= 0.9 * spectrum.sum():
+    """The amplitude above which a row dwarfs the next one too much to be a line of the system."""
+    lines, sizes = model.starting_lines, np.sort(np.abs(band.row_amplitudes))
+    edges = np.arange(band.low_hz, band.high_hz + 1, model.width_hz / 2)
+    spectrum = np.convolve(np.histogram(lines.hz, edges, weights=lines.intensities)[0], np.ones(3))
+    top = int(np.argmax(spectrum))
+    next_tallest = spectrum[np.abs(np.arange(len(spectrum)) - top) > 2].max(initial=0)
+    if len(sizes) < 2 or not next_tallest:
         return np.inf
-    return float(_TOWERING * (sizes.sum() - sizes.max()) * tallest / (spectrum.sum() - tallest))
+    return float(_TOWERING * sizes[-2] * spectrum[top] / next_tallest)
 
 
 def _common(*row_sets: list[Index]) -> list[Index]:
@@ -79,16 +84,16 @@ def _far_rows(model: Model, band: Band) -> Index:
     return np.flatnonzero(beyond.min(axis=1) > model.scatters_hz[0] + model.width_hz)
 
 
-def _exchanged(model: Model, spin_hz: Real, rng: np.random.Generator) -> Real:
-    """With the shifts of two neighbours exchanged, or their couplings to a third spin: the usual false minima."""
-    system, moves = model.system, []
-    shifts = spin_hz[system.shift_of]
-    for a, b in combinations(range(len(shifts)), 2):
-        if abs(shifts[a] - shifts[b]) < 3 * model.scatters_hz[0] + np.ptp(model.spans_hz[[a, b]], axis=1).mean():
-            pairs = [system.shift_of[[a, b]], *system.coupling_of[[a, b]].T]
-            moves += [pair for pair in pairs if pair.min() >= 0 and pair[0] != pair[1]]
-    moved = spin_hz.copy()
-    if moves:
-        pair = moves[rng.integers(len(moves))]
-        moved[pair] = spin_hz[pair[::-1]]
-    return moved
+def _exchanges(model: Model, spin_hz: Real) -> list[Index]:
+    """Pairs of parameters that a false minimum often confuses, the likeliest first.
+
+    They are the shifts of two neighbouring spins, and then their couplings to each other spin.
+    """
+    system, shifts = model.system, spin_hz[model.system.shift_of]
+    reaches = np.ptp(model.spans_hz, axis=1) / 2 + 1.5 * model.scatters_hz[0]
+    near = [[a, b] for a, b in combinations(range(len(shifts)), 2) if np.ptp(shifts[[a, b]]) < reaches[[a, b]].sum()]
+    near.sort(key=lambda spins: np.ptp(shifts[spins]))
+    pairs = [system.shift_of[spins] for spins in near] + [
+        pair for spins in near for pair in system.coupling_of[spins].T
+    ]
+    return [pair for pair in pairs if pair.min() >= 0 and np.ptp(spin_hz[pair]) > model.width_hz / 4]

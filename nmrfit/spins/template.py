@@ -27,11 +27,11 @@ class _Spin:
 
 
 def system_text(multiplets: PeakTable) -> str:
-    """YAML with a spin for each multiplet of the sample, or for each nucleus of an m. Guesses are marked."""
+    """YAML with a spin for each split signal of the sample, or for each nucleus of an m. Guesses are marked."""
     if "y_ppm" in multiplets.columns:
         raise NmrfitError("a spin system is written from a 1-D spectrum")
     if not (spins := list(_spins_of(multiplets))):
-        raise NmrfitError("there is no multiplet to write a spin system from")
+        raise NmrfitError("there is no coupled signal to write a spin system from")
     couplings = _matched(spins)
     couplings |= _guessed(spins)
     lines = ["spins:"]
@@ -48,9 +48,9 @@ def system_text(multiplets: PeakTable) -> str:
 
 def _spins_of(multiplets: PeakTable) -> Iterator[_Spin]:
     for row in multiplets:
-        if row["origin"] or not row["nuclei"] >= 0.5:
+        if row["origin"] or not row["count"] or row["pattern"] in ("s", "br s"):
             continue
-        name, count = f"H{row['id']}", round(row["nuclei"])
+        name, count = f"H{row['id']}", row["count"]
         if row["pattern"] != "m":
             pairs = zip(row["j_hz"], neighbour_counts(row["pattern"]), strict=True)
             yield _Spin(name, row["x_ppm"], count, row["id"], False, [j for j, times in pairs for _ in range(times)])
