@@ -9,6 +9,7 @@ from nmrfit.files.text import quoted
 from nmrfit.model.result import Result
 from nmrfit.multiplets.assignment import Assignment
 from nmrfit.multiplets.multiplet import Multiplet
+from nmrfit.multiplets.patterns.finding import MOST_J_HZ
 from nmrfit.multiplets.patterns.large_couplings import apparent_doublet
 from nmrfit.multiplets.substances.expected import WITHIN_PPM, Medium
 from nmrfit.multiplets.tables import amplitude_error
@@ -66,11 +67,9 @@ def doubts_on(result: Result, medium: Medium, found: Assignment) -> Iterator[str
         rows, axis.nucleus, axis.reference_mhz, found.nucleus, partial(amplitude_error, result)
     ):
         yield f"{pair}; give --structure, or join them with --range"
-    if axis.nucleus != "1H":
-        return
-    if left := _left_out(found, _LEFT_OUT):
-        yield f"the signal at {places(left)} is no whole proton, and is not counted; give --structure or --edits"
-    if not any(one.origin == "water" for one in rows):
+    if axis.nucleus in MOST_J_HZ and (left := _left_out(found, _LEFT_OUT)):
+        yield f"the signal at {places(left)} is no whole nucleus, and is not counted; give --structure or --edits"
+    if axis.nucleus == "1H" and not any(one.origin == "water" for one in rows):
         waters = [one.water_ppm for one in found.solvents if one.water_ppm]
         singlets = [one for one in rows if one.count and one.couplings == () and not one.edited]
         if near := [

@@ -203,7 +203,9 @@ def _normal(misses: Real, spreads: Real) -> Real:
 def _kind(one: Multiplet, broad: bool, sample: Sample) -> tuple[Real, Real]:
     """For each count, its probability and the log response at a saturation of 1."""
     methyls, j_hz, ppm = _COUNTS % 3 == 0, [each.j_hz for each in one.couplings or ()], one.centre_hz / sample.mhz
-    prior = np.where(methyls, 2.5, 1.0 + 0.5 * (_COUNTS == 2)) / _COUNTS ** max(len(j_hz) + 1.0, 2.0)
+    prior = np.where(methyls & (sample.nucleus != "31P"), 2.5, 1.0 + 0.5 * (_COUNTS == 2)) / _COUNTS ** max(
+        len(j_hz) + 1.0, 2.0
+    )
     equivalent = one.couplings is not None and not broad
     response = (
         np.where(methyls | (not equivalent), _METHYL, 0.0) if j_hz or not equivalent else _SINGLET + 0.0 * _COUNTS
