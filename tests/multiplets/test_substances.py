@@ -146,6 +146,12 @@ def test_a_solvents_carbons_and_their_isotopomer_are_left_out_whatever_its_name(
     assert (found.solvent, carbons(found)) == ("acetone-d6", [171.2, 137.4, 112.6, 56.3, 21.7])
 
 
+def test_a_weak_carbon_at_the_shift_of_benzene_stays_and_toluene_goes():
+    toluene = [(137.89, 1, 0.05), (129.07, 1, 0.2), (128.26, 1, 0.2), (125.33, 1, 0.1), (21.46, 1, 0.1)]
+    assert 128.4 in carbons(analysed([*LINES, (128.4, 1, 0.2)], CARBONS, solvent="CDCl3"))
+    assert len(carbons(analysed(LINES + toluene, CARBONS, solvent="CDCl3"))) == len(LINES)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_attached_proton_test_lists_lines_of_both_signs(sign):
     lines = [(ppm, width, size * sign * (-1) ** at) for at, (ppm, width, size) in enumerate(LINES)]

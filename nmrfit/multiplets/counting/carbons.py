@@ -52,7 +52,9 @@ def counted_carbons(
     strengths = sizes / (usual * np.array(weakest))
     for name in {one.origin for one in found if one.origin}:
         lines = np.array([one.origin == name for one in found])
-        strengths[lines] = np.minimum(strengths[lines], sizes[lines].max() / (usual * _WEAKEST * _KNOWN_IMPURITY))
+        likely = sizes[lines].max() / (usual * _WEAKEST * _KNOWN_IMPURITY)
+        # One line at a listed shift is often chance.
+        strengths[lines] = np.minimum(strengths[lines], likely) if lines.sum() > 1 else strengths[lines] / _UNSURE[1]
     strengths *= own & (sizes > _LEAST_SNR * errors)
     listed = int(np.sum(strengths >= 1))
     if total:
