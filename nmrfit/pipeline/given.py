@@ -14,6 +14,8 @@ from nmrfit.pipeline.maxima import Maxima
 
 _LEAST_SCATTER = 0.2  # in half widths
 _REACH = 2.5  # in half widths: how far a peak may lie from its place in a list, if no other claims its maximum
+_STRAY = 9.0  # in squared standard deviations: by how much another line must suit a label better
+_SHOULDER = 0.05  # in energy, of a given line: a weaker one does not take its label
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,3 +53,24 @@ def with_given(fit: Fit, given: Sequence[GivenLine]) -> tuple[Fit, Components]:
     scatters = scatters * [abs(float(axis.radians(axis.carrier_ppm + 1))) for axis in axes]
     lines = replace(fit.lines_at(1j * radians - fit.model.dampings, "given"), identities=np.arange(len(given)))
     return fit.with_priors(given_rad=radians, given_scatters_rad=scatters), lines
+
+
+def with_labels_exchanged(fit: Fit) -> Fit:
+    """With each label on the line that lowers its prior's cost most.
+
+    While a neighbour has no line yet, a given one may move over to it, and the search then fills its own place anew.
+    """
+    priors, identities = fit.model.priors, fit.lines.identities
+    held = np.flatnonzero(identities >= 0)
+    own, rows = identities[held], np.arange(len(held))
+    deviations = (fit.poles.imag[held] - priors.given_rad[own]) / priors.given_scatters_rad[own]
+    if not (np.sum(deviations**2, axis=1) > _STRAY).any():
+        return fit
+    from scipy.optimize import linear_sum_assignment
+
+    costs = np.sum(((fit.poles.imag - priors.given_rad[own, None]) / priors.given_scatters_rad[own, None]) ** 2, axis=2)
+    costs[rows, held] -= _STRAY
+    costs[fit.energies < _SHOULDER * fit.energies[held, None]] = np.inf
+    exchanged = np.full(len(identities), -1)
+    exchanged[linear_sum_assignment(costs)[1]] = own
+    return replace(fit, lines=replace(fit.lines, identities=exchanged))

@@ -13,18 +13,20 @@ from nmrfit.config.schema import Config
 from nmrfit.config.schema.fitting import TableSettings
 from nmrfit.fitting.model.fit import Fit
 from nmrfit.fitting.rows.artefacts import flags_of, is_artefact, is_baseline, is_dominant_solvent, is_solvent_tail
-from nmrfit.fitting.rows.errors import Errors
+from nmrfit.fitting.rows.errors import Covariance, Errors
 from nmrfit.fitting.rows.folding import Rows, rows_of
 from nmrfit.model.arrays import Index, Mask, Real
 from nmrfit.model.axis import AXIS_NAMES, Axis, wrapped
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange, parse_count, parse_range
 from nmrfit.model.table import PeakTable
+from nmrfit.pipeline.given import with_labels_exchanged
 from nmrfit.pipeline.start import Start
 
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5
 _NOTABLE = 0.02  # of the listed signal
-_ABSENT_DEVIATIONS, _ABSENT_SHARE = 3.5, 0.15  # the second: of the signal at a row's place
+_UNRESOLVED = (0.72, 0.92)  # overlaps, between which the split of two named peaks goes from known to unknown
+_ABSENT_DEVIATIONS, _ABSENT_PENALTIES, _ABSENT_SHARE = 3.5, 2.0, 0.15  # the last: of the signal at a row's place
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,7 +41,9 @@ class Table:
 def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Config, labels: Sequence[str]) -> Table:
     """The table of a finished fit. Some lines stand for a `solvent`, and the given ones have `labels`."""
     settings, axes, scale = config.table, fit.sampling.axes, start.scale
+    fit = with_labels_exchanged(fit) if labels else fit
     rows = rows_of(fit, errors, settings.fold)
+    rows = _with_unresolved_errors(rows, fit) if labels else rows
     identities, solvent = fit.lines.identities[rows.heads], solvent[rows.heads] | is_dominant_solvent(rows, fit)
     baseline, listed = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
     if settings.set_aside and len(rows):
@@ -76,15 +80,28 @@ def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Conf
     return Table(peaks, ids[rows.of_lines], axes, np.column_stack([pairs[kept], values[kept]]), warnings)
 
 
+def _with_unresolved_errors(rows: Rows, fit: Fit) -> Rows:
+    """Named peaks at nearly one place differ by no more than a lineshape error, so only their sum is known."""
+    named = np.flatnonzero(fit.lines.identities[rows.heads] >= 0)
+    listed = rows.poles[named].real + 1j * fit.model.priors.given_rad[fit.lines.identities[rows.heads[named]]]
+    overlaps = np.maximum(*(fit.sampling.overlaps(poles, poles) for poles in (rows.poles[named], listed)))
+    first, second = np.nonzero(np.triu(overlaps > _UNRESOLVED[0], 1))
+    shares = np.interp(overlaps[first, second], _UNRESOLVED, [0, 1]) ** 2 / 2
+    one, other = named[first], named[second]
+    traded = (shares[:, None] * (rows.amplitudes[one] + rows.amplitudes[other])) ** 2
+    pairs = np.vstack([rows.covariance.pairs, *map(np.column_stack, ((one, one), (other, other), (one, other)))])
+    return replace(rows, covariance=Covariance(pairs, np.vstack([rows.covariance.values, traded, traded, -traded])))
+
+
 def _is_absent(rows: Rows, fit: Fit) -> Mask:
-    """Rows that noise accounts for, or the lineshape error of their neighbours."""
-    spectra, priors, poles = rows.amplitudes.shape[1], fit.model.priors, fit.poles[rows.heads]
+    """Rows whose amplitudes are within their errors, which leave no room for a peak like their neighbours."""
+    spectra, poles = rows.amplitudes.shape[1], fit.poles[rows.heads]
     by_noise = spectra + _ABSENT_DEVIATIONS * np.sqrt(2 * spectra) + _ABSENT_DEVIATIONS**2 / 2  # a rare χ²
     vague = np.sum((rows.amplitudes / (rows.amplitude_errors + 1e-300)) ** 2, axis=1) < by_noise
-    energies, under = fit.energies[rows.heads], fit.energy_under(poles)
-    # Two peaks at one place are both vague, since they trade amplitude, and yet both may be there.
-    faint = (energies < 2 * priors.penalty * fit.model.noise_at(poles)) | (energies < _ABSENT_SHARE**2 * under)
-    return (vague & faint) | (energies < priors.penalty * priors.lineshape_error**2 * under)
+    sizes = np.maximum(rows.sizes, np.linalg.norm(rows.amplitude_errors, axis=1))
+    energies = sizes**2 * fit.sampling.unit_energies(poles) / fit.model.noise
+    by_chance = _ABSENT_PENALTIES * fit.model.priors.penalty * fit.model.noise_at(poles)
+    return vague & (energies < np.maximum(by_chance, _ABSENT_SHARE**2 * fit.energy_under(poles)))
 
 
 def _columns(

@@ -1,5 +1,6 @@
 """A list of named peaks, laid onto a spectrum and fitted."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from line_scenes import fid_of, plane_of, signal_of
 import nmrfit
 from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
+from nmrfit.pipeline.given import GivenLine, with_given, with_labels_exchanged
+from nmrfit.pipeline.start import start_of
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 AXES = Axis(128, 1800.0, 600.0, 8.0, "1H"), Axis(24, 1400.0, 60.0, 118.0, "15N", states=True)
@@ -49,6 +52,24 @@ def test_absent_stray_unlisted_and_unrecorded_peaks(tmp_path):
     assert abs(rows["gone"]["amplitude"]) < 4 * rows["gone"]["amplitude_err"] < 0.1
     assert (len(result.peaks), result.verdict) == (11, "ok")
     assert result.warnings == ("1 of the peaks of my.list lie outside the spectrum on x, and have no row",)
+
+
+def test_two_names_at_one_place_share_a_sum_and_neither_is_absent(tmp_path):
+    result, rows = fitted(tmp_path, np.vstack([SHIFTS, SHIFTS[0] + [0.001, 0.01]]), [*LABELS, "twin"])
+    for row in rows[LABELS[0]], rows["twin"]:
+        assert "absent" not in row["flags"]
+        assert row["amplitude_err"] > 0.4
+    both = np.isin(result.peaks["label"], [LABELS[0], "twin"])
+    assert abs(result.peaks["amplitude"][both].sum() - 1) < 3 * result.sum_error(both) < 0.2
+
+
+def test_a_label_that_strayed_goes_back_to_the_line_at_its_place_but_not_to_a_shoulder():
+    fit = start_of(fid_of(signal_of()), nmrfit.load_config().refine).fit
+    fit, _ = with_given(fit, [GivenLine("a", (0.0,), (0.002,))])
+    lines = replace(fit.lines_at(np.array([[0.03j], [0.001j]]) - 0.003, "given"), identities=np.array([0, -1]))
+    for size, identities in ((0.8, [-1, 0]), (0.05, [0, -1])):
+        strayed = replace(fit, lines=replace(lines, amplitudes=np.array([[1], [size]])))
+        assert with_labels_exchanged(strayed).lines.identities.tolist() == identities
 
 
 def test_a_lone_absent_peak_is_not_moved_onto_a_neighbour(tmp_path):
