@@ -1,6 +1,6 @@
 """How much time does finding the multiplets add to a fit?
 
-Both are timed by turns in one process, on one core and with imports left out:
+Both are timed, in CPU seconds, by turns in one process, on one core and with imports left out:
 
     python benchmarks/multiplets.py [INPUT ...] [--repeats 3]
 """
@@ -22,11 +22,11 @@ WANTED_RATIO = 0.5
 
 def seconds_of_both(source: str) -> tuple[float, float, int]:
     """Of the fit and of the analysis, and the number of multiplets."""
-    start = time.perf_counter()
+    start = time.process_time()
     result = nmrfit.fit(source)
-    fitted = time.perf_counter()
+    fitted = time.process_time()
     found = nmrfit.find_multiplets(result)
-    return fitted - start, time.perf_counter() - fitted, len(found)
+    return fitted - start, time.process_time() - fitted, len(found)
 
 
 def main() -> None:

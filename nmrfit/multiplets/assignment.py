@@ -90,7 +90,8 @@ class Assigner:
         # A cluster holds whole nuclei however it is taken apart, so a first scale can help to take it apart.
         clear = [one for one in clusters if not finder.is_near(one.rows, self._expected)] or clusters
         sums, centres_hz = np.array([(finder.amplitude(one), np.median(self._hz[one.rows])) for one in clear]).T
-        first = counts_of_sums(sums, centres_hz, replace(self._sample(self._medium.named), structure=None, total=None))
+        sample = replace(self._sample(self._medium.named), structure=None, total=None)
+        first = counts_of_sums(sums, centres_hz, sample, SPREAD)  # any of them may hold an impurity
         each = zip(clear, np.abs(sums).tolist(), first.counts.tolist(), strict=True)
         own = {one: size / count for one, size, count in each if count and not first.even}
         clusters = [piece for one in clusters for piece in finder.read(one, own.get(one, first.nucleus))]

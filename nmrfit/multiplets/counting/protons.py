@@ -125,7 +125,7 @@ class CountModel:
         whole[self._kept], flags[self._kept] = counts, unsure
         beyond = whole == _COUNTS[-1]
         whole[beyond] = np.rint(self._sizes[beyond] / nucleus)
-        return Counts(cost, whole, flags, nucleus, bool(self._regimes[at, 1] == _REGIMES[0, 1]))
+        return Counts(cost, whole, flags, nucleus, not self._regimes[at, 0])
 
     def _descend(self, counts: Index, tried: dict[tuple[int, ...], tuple[float, int]]) -> None:
         """Changes one count by one at a time, each time at the best scale and regime, while that lowers the cost."""
@@ -161,11 +161,11 @@ class CountModel:
         return costs
 
 
-def counts_of_sums(amplitudes: Real, centres_hz: Real, sample: Sample) -> Counts:
-    """Of integrals whose patterns are not known. There is one at least."""
+def counts_of_sums(amplitudes: Real, centres_hz: Real, sample: Sample, spread: float = 0.0) -> Counts:
+    """Of integrals whose patterns are not known. There is one at least. `spread` is their relative error."""
     each = zip(amplitudes.tolist(), centres_hz.tolist(), strict=True)
     found = [Multiplet(np.zeros(1, dtype=np.intp), size, 0, hz, 0, hz, hz, 0, None) for size, hz in each]
-    return CountModel(found, np.zeros(len(found)), usual_integral(np.abs(amplitudes) + 1e-300), sample).best()
+    return CountModel(found, spread * np.abs(amplitudes), usual_integral(np.abs(amplitudes) + 1e-300), sample).best()
 
 
 def amplitude_of_nucleus(amplitudes: Real) -> float:
