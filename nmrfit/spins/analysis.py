@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nmrfit.model.arrays import Complex, Mask, Real
+from nmrfit.model.axis import Axis
 from nmrfit.model.errors import NmrfitError
 from nmrfit.model.measurement import Measurement, Trace, check_one_spectrum
 from nmrfit.model.result import Result
@@ -33,10 +34,7 @@ def spin_analysis(
 ) -> Measurement:
     check_one_spectrum(result.fid)
     result = as_requested(result, request)
-    low, high = sorted(result.fid.axes[0].shift_ppm([-np.pi, np.pi]))
-    for name, shift_ppm in zip(system.names, system.shifts_ppm[system.shift_of], strict=True):
-        if not low < shift_ppm < high:
-            raise NmrfitError(f"{name} at {shift_ppm:g} ppm lies outside the spectrum, {low:.4g} to {high:.4g} ppm")
+    _check_within(result.fid.axes[0], system)
     with threadpool_limits(1):  # threads would make the last digits vary
         best, *rivals = search(Model.of(result, system), progress)
         best = _signed_as_started(best)
@@ -44,6 +42,18 @@ def spin_analysis(
         table = _table(best, _errors_hz(best, rivals), judgement)
         traces = tuple(_trace(best, *parts) for parts in zip(best.targets, best.signals, best.residuals, strict=True))
     return Measurement(result, table, judgement.doubts, judgement.notes, traces)
+
+
+def _check_within(axis: Axis, system: SpinSystem) -> None:
+    if axis.reference_mhz == 1:
+        raise NmrfitError("has no scale of shifts; set input.x.sweep_hz and input.x.reference_mhz")
+    low, high = sorted(axis.shift_ppm([-np.pi, np.pi]))
+    widths_hz = np.abs(system.matrix_hz(np.r_[system.shifts_ppm, system.couplings_hz])) @ system.counts
+    for name, shift_ppm, width_hz in zip(system.names, system.shifts_ppm[system.shift_of], widths_hz, strict=True):
+        if not low < shift_ppm < high:
+            raise NmrfitError(f"{name} at {shift_ppm:g} ppm lies outside the spectrum, {low:.4g} to {high:.4g} ppm")
+        if width_hz > axis.sweep_hz / 2:
+            raise NmrfitError(f"the couplings of {name} span {width_hz:g} Hz, over half of the spectrum; check them")
 
 
 def _signed_as_started(point: Point) -> Point:

@@ -28,6 +28,7 @@ _AMPLITUDE_SCATTER, _WIDTH_SCATTER = 0.12, 0.3  # of the logarithms, from spin t
 _BAND_SCATTER = 0.7  # of the amplitudes' logarithms, as suppressing water can cost a band most of its signal
 _PHASE_SCATTER_RAD, _SLOPE_SCATTER_POINTS = 0.2, 0.5
 
+_ROW_WORK = 150.0  # of a plain line at one point
 _MARGIN_SCATTERS, _MARGIN_WIDTHS = 3.0, 8.0  # of a band, beyond the lines of the start
 
 
@@ -115,7 +116,8 @@ class Model:
     def work(self) -> float:
         """In proportion to the time of one step. It is counted, not timed, so that every run gives the same."""
         points = max(len(band.seconds) for band in self.bands)
-        return self.hamiltonian.work + len(self.starting_lines.hz) * points * self.phases.stop
+        of_rows = _ROW_WORK * sum(band.rows.size for band in self.bands)
+        return self.hamiltonian.work + len(self.starting_lines.hz) * points * self.phases.stop + of_rows
 
     @cached_property
     def starting_lines(self) -> Transitions:

@@ -14,6 +14,7 @@ _BASELINE_WIDTHS = 12.0  # the last fit is blind to what is so much broader than
 # How far a plain line may differ from its row of the peak table: in amplitude and phase, in frequency and width, and
 # in ever finer details of its shape.
 _ROW_SCATTERS = 0.3 * 0.5 ** np.arange(7)
+_NEGLIGIBLE, _MOST_TERMS = 0.02, 150  # of such changes; the former in usual misfits
 _USUAL_MISFIT = 0.01  # of the system's signal, in each degree of freedom
 
 
@@ -44,10 +45,14 @@ class Target:
         power = np.abs(rows) ** 2
         ages = seconds * power.sum(axis=0) / (np.sum(seconds * power, axis=0) + 1e-300)
         changes = rows[..., None] * np.polynomial.laguerre.lagvander(ages, len(_ROW_SCATTERS) - 1) * _ROW_SCATTERS
-        vectors, values, _ = np.linalg.svd(changes.reshape(len(window), -1), full_matrices=False)
         usual = 2 * band.noise + _USUAL_MISFIT**2 * np.sum(np.abs(signal * window) ** 2) + 1e-300
-        discounts = 1 - (1 + values**2 / usual) ** -0.5
-        return cls(band, other_rows, window, signal, (vectors * np.sqrt(discounts))[:, discounts > 0.01])
+        changes = changes.reshape(len(window), -1) / np.sqrt(usual)
+        energies = np.sum(np.abs(changes) ** 2, axis=0)
+        changes = changes[:, np.argsort(-energies)[: min(np.sum(energies > _NEGLIGIBLE), _MOST_TERMS)]]
+        variances, mixtures = np.linalg.eigh(changes.conj().T @ changes)
+        variances, mixtures = variances[variances > _NEGLIGIBLE], mixtures[:, variances > _NEGLIGIBLE]
+        discounts = 1 - (1 + variances) ** -0.5
+        return cls(band, other_rows, window, signal, changes @ mixtures * np.sqrt(discounts / variances))
 
     @property
     def seconds(self) -> Real:

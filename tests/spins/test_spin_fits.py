@@ -6,6 +6,7 @@ import pytest
 from spin_systems import MHZ, exact, first_order, result_of
 
 import nmrfit
+from nmrfit.model.axis import Axis
 
 ABX_PPM, ABX_HZ = {"A": 2.80, "B": 2.84, "X": 4.10}, {"A B": -15.2, "A X": 4.1, "B X": 8.3}
 ROUGH_PPM, ROUGH_HZ = {"A": 2.79, "B": 2.85, "X": 4.11}, {"A B": -14, "A X": 5, "B X": 7}
@@ -124,6 +125,10 @@ def test_what_cannot_be_fitted_is_refused(fitted):
     result = result_of([(2.05, 0.9, 3)])
     with pytest.raises(nmrfit.NmrfitError, match="F at -120 ppm lies outside the spectrum"):
         fitted(result, {"F": -120}, {})
+    with pytest.raises(nmrfit.NmrfitError, match="the couplings of A span 7100 Hz"):
+        fitted(result, {"A": 2, "B": 3}, {"A B": 7100})
+    with pytest.raises(nmrfit.NmrfitError, match="has no scale of shifts"):
+        fitted(result_of([(0.2, 0.01, 1)], Axis(256)), {"A": 0.2}, {})
     series = replace(result, fid=replace(result.fid, data=np.tile(result.fid.data, (2, 1))))
     with pytest.raises(nmrfit.NmrfitError, match="has 2 spectra"):
         fitted(series, {"Me": 2.05}, {})
