@@ -26,7 +26,7 @@ from nmrfit.pipeline.start import Start
 _NEAR_PROTON_PPM, _NEAR_OTHER_PPM = 0.15, 1.5
 _NOTABLE = 0.02  # of the listed signal
 _UNRESOLVED = (0.72, 0.92)  # overlaps, between which the split of two named peaks goes from known to unknown
-_ABSENT_DEVIATIONS, _ABSENT_PENALTIES, _ABSENT_SHARE = 3.5, 2.0, 0.15  # the last: of the signal at a row's place
+_ABSENT_DEVIATIONS, _ABSENT_PENALTIES, _ABSENT_SHARE = 3.5, 2.0, 0.08  # the last: of the signal at a row's place
 
 
 @dataclass(frozen=True, slots=True, eq=False)
