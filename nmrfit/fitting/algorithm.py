@@ -122,7 +122,10 @@ def _with_common(swept: Swept, plan: Plan, least: float) -> Fit:
 
 
 def _widest(fit: Fit, plan: Plan) -> float:
-    return np.inf if plan.baseline and not fit.sampling.grid else _WIDEST_CROSS_PEAK
+    """Of the lines to propose, in typical widths. Among misshapen lines, humps come and go, and move those on top."""
+    if fit.sampling.grid or not plan.baseline:
+        return _WIDEST_CROSS_PEAK
+    return 1 / (fit.model.priors.shape_limited**4 + 1e-9)
 
 
 def _at_maxima(fit: Fit, plan: Plan, least: float) -> Swept:
@@ -163,9 +166,9 @@ def _searched(swept: Swept, estimate: Complex, plan: Plan, least: float) -> Swep
 def _at_rest(swept: Swept, moves: Moves, plan: Plan) -> Fit:
     """After more sweeps over the lines near those that changed, and over new maxima of the residual."""
     multiplets = swept.fit.model.priors.lineshape_error > tuning.LINESHAPE_ERROR
-    tried, changed = swept.restless[:0], len(swept.fit.lines) if multiplets else np.inf
+    tried, changed = swept.restless[:0], len(swept.fit.lines)
     for _ in range(tuning.LATE_SWEEPS):
-        if len(swept.restless) > max(tuning.SETTLING * changed, tuning.FEW_LINES):
+        if multiplets and len(swept.restless) > max(tuning.SETTLING * changed, tuning.FEW_LINES):
             break  # the model does not apply, and will not come to rest
         fit, changed = swept.fit, len(swept.restless)
         proposed = residual_maxima(fit, _widest(fit, plan))

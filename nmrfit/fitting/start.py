@@ -21,7 +21,7 @@ from nmrfit.model.arrays import Complex
 from nmrfit.model.lines import Phasing
 
 _SAME_MAXIMUM = 0.3  # the overlap above which two maxima are one line
-_TAILS_AGREE = 0.85
+_TAILS_AGREE, _TAILS_OBJECT = 0.85, 0.65
 
 
 def empty_fit(signal: Complex, sampling: Sampling, nuisance: Complex, ridges: bool = False) -> Fit:
@@ -58,7 +58,8 @@ def in_common_phase(fit: Fit, lines: Components, tie: bool) -> Swept:
         held = fit.model.with_priors(phase_scatter_rad=1e-5)
         fits = [with_amplitudes(replace(fit, model=replace(held, phasing=rival)), lines) for rival in rivals]
         best, tails = max(zip(fits, map(phase_of_tails, fits), strict=True), key=lambda pair: pair[1].agreement)
-        if tails.agreement < _TAILS_AGREE and not fit.sampling.grid and (blurred := phasing_of_multiplets(fit)).tied:
+        doubtful = tails.agreement < (_TAILS_OBJECT if rivals[0].tied else _TAILS_AGREE)
+        if doubtful and not fit.sampling.grid and (blurred := phasing_of_multiplets(fit)).tied:
             return sweep(with_amplitudes(replace(fit, model=replace(held, phasing=blurred)), lines))
         swept = sweep(Fit.of(fit.signal, replace(held, phasing=tails.phasing), best.lines))
         if rivals[0].tied or max(tails.agreement, phase_of_tails(swept.fit).agreement) > _TAILS_AGREE:

@@ -17,6 +17,7 @@ RARITY = 8.0  # noise pays it in about one spectrum of 300
 DENSITY_ODDS, DENSITY_WIDTHS = 8.0, 15.0  # how much likelier a line is for each other one, within so many widths
 OPPOSED_VARIANCE, OPPOSED_PENALTY = 30.0, 6.0  # for a line that cancels its neighbours, as a patch does
 MARGIN_NOISE, MARGIN_ERROR = 4.0, 0.5  # in penalties: how clearly a line must be better that joins misshapen ones
+MARGIN_DECAYED = 1.0  # so much more of both, where lines were recorded to their end and show all their errors
 
 # Priors
 WIDTH_SCATTER, WIDTH_FREEDOM = 0.3, 4.0  # Student's t for the logarithms of widths
@@ -41,7 +42,7 @@ WORTH_A_TRIAL = 0.75  # of its penalty, by the forecast
 CORE_LINES, MARGIN_LINES, LEAST_OVERLAP = 14, 8, 0.01  # a step's work grows as the square of their number
 AT_REST, TRIAL_AT_REST = 0.05, 1.0  # what a step must promise, in variances
 LATE_SWEEPS = 4
-SETTLING, FEW_LINES = 0.7, 200  # late sweeps end unless the lines that change fall to this share, or are few
+SETTLING, FEW_LINES = 0.7, 200  # among multiplets, late sweeps end unless changes fall to this share, or are few
 
 # Rows and their errors
 EXPECTED_ERROR = 0.35  # of the variance that decides on lines, since that errs on the high side
