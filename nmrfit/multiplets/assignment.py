@@ -98,11 +98,11 @@ class Assigner:
         found, even = self._counted(clusters, finder.most_j_hz)
         # The counts tell how each cluster responds. Where the first scale was off, its patterns are looked for again.
         scales = [found.nucleus if even else _own_scale(one, found) for one in clusters]
-        stale = [abs(np.log(scale / one.nucleus)) > SPREAD for one, scale in zip(clusters, scales, strict=True)]
-        if any(stale):
-            asked = zip(clusters, scales, stale, strict=True)
-            clusters = [piece for one, scale, again in asked for piece in (finder.read(one, scale) if again else [one])]
-            found, _ = self._counted(clusters, finder.most_j_hz)
+        rescaled: list[Cluster] = []
+        for one, scale in zip(clusters, scales, strict=True):
+            stale = abs(np.log(scale / one.nucleus)) > SPREAD
+            rescaled += finder.read(one, scale) if stale else [replace(one, nucleus=scale)]
+        found, _ = self._counted(rescaled, finder.most_j_hz)
         if self._nucleus != "1H":
             return found
         return replace(
