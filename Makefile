@@ -23,6 +23,7 @@ reproduce: .venv/.installed
 bench: .venv/.installed .venv-peers/.installed
 	$(BIN)/python benchmarks/fourier.py
 	$(BIN)/python benchmarks/multiplets.py
+	$(BIN)/python benchmarks/spins.py
 	$(BIN)/python benchmarks/peers.py --python .venv-peers/bin/python
 
 $(BIN)/python:

@@ -37,9 +37,6 @@ def _table_options(formats: Collection[str]) -> Decorator:
     )
 
 
-table_options = _table_options(FORMATS)
-
-
 @dataclass(frozen=True, slots=True)
 class Outputs:
     table_format: str

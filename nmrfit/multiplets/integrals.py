@@ -12,8 +12,8 @@ from nmrfit.model.errors import NmrfitError
 from nmrfit.model.ranges import ShiftRange
 from nmrfit.model.result import Result
 from nmrfit.model.table import PeakTable
-from nmrfit.multiplets.feet import Feet
 from nmrfit.multiplets.remainder import Remainder
+from nmrfit.multiplets.tails import Tails
 
 
 def error_of_sum(result: Result, rows: Index) -> float:
@@ -42,11 +42,11 @@ def integrals_of(result: Result, ranges: Sequence[ShiftRange], listed: Mask) -> 
     if filled := [place for place, rows in enumerate(chosen) if rows.any()]:
         remainder = Remainder.of(result)
         for number, name in enumerate(names):
-            feet = Feet(remainder, number, peaks[name])
+            tails = Tails(remainder, number, peaks[name])
             for place in filled:
                 ends = np.sort(axis.radians([ranges[place].low_ppm, ranges[place].high_ppm]))
                 inside = np.diff(remainder.edges.clip(*ends)) / np.diff(remainder.edges)
-                sums[place, number], errors[place, number] = feet.integral(chosen[place], inside, ~listed)
+                sums[place, number], errors[place, number] = tails.integral(chosen[place], inside, ~listed)
     shown = int(np.argmax([np.abs(peaks[name]).sum() for name in names]))
     columns = {
         "id": np.arange(1, len(ranges) + 1),

@@ -46,8 +46,8 @@ class Remainder:
 
         residual = _without_nuisance(unpatched_residual(result), result)
         lead = axis.delay_points - float(phasing.slope_points[0])
-        turns = np.exp(1j * (lead * radians - phasing.zero_rad[0])) * 2 * scale / size
-        spectra = np.fft.fftshift(np.fft.fft(residual, size), axes=-1) * turns
+        phase_factors = np.exp(1j * (lead * radians - phasing.zero_rad[0])) * 2 * scale / size
+        spectra = np.fft.fftshift(np.fft.fft(residual, size), axes=-1) * phase_factors
         # Lines that are off the common phase are integrated in their own.
         local = summed_bins(edges, centres, dampings, _phasors(result) * fitted).real
         local = local[0] + 1j * local[1]
@@ -86,7 +86,7 @@ def weighted_quantile(values: Real, weights: Real, share: float) -> float:
 def unpatched_residual(result: Result) -> Complex:
     """With the components put back that no row lists, and that the rows round them outweigh.
 
-    The fit spends these on weak lines and on cancelling the feet of its rows, so they are no baseline.
+    The fit spends these on weak lines and on cancelling the tails of its rows, so they are no baseline.
     """
     lines, listed = result.lines, result.row_ids > 0
     poles, sizes = lines.poles[:, 0], np.abs(lines.amplitudes).max(axis=(1, 2), initial=0)
@@ -113,8 +113,8 @@ def _phasors(result: Result) -> Real:
     lines, peaks = result.lines, result.peaks
     shown = int(np.argmax(np.abs(lines.amplitudes[result.row_ids > 0]).sum(axis=(0, 2))))
     sums = np.zeros(max(result.row_ids.max(), peaks["id"].max()) + 1, dtype=complex)
-    turns = result.phasing.turns(wrapped(lines.poles.imag), np.ones((1, 1)))[:, 0]
-    np.add.at(sums, result.row_ids, lines.amplitudes[:, shown, 0] / turns)
+    phase_factors = result.phasing.turns(wrapped(lines.poles.imag), np.ones((1, 1)))[:, 0]
+    np.add.at(sums, result.row_ids, lines.amplitudes[:, shown, 0] / phase_factors)
     upright = sums[peaks["id"]] * np.sign(peaks["amplitude"])
     return np.array([upright.real, upright.imag])
 

@@ -60,7 +60,7 @@ def _prediction_error_filter(rows: Complex) -> tuple[Complex, float]:
     """Its taps, the newest point's last; and the variance of a point less what both sides predict of it."""
     some = rows[:: 1 + rows.size // _TRAINING_POINTS if len(rows) > 1 else 1, :_TRAINING_POINTS]
     windows = sliding_window_view(some, _ORDER + 1, axis=1).reshape(-1, _ORDER + 1)
-    factor = np.linalg.qr(windows, mode="r")  # normal equations would lose the noise beside a strong solvent
+    factor = np.asarray(np.linalg.qr(windows, "r"))  # normal equations would lose the noise beside a strong solvent
     taps = np.r_[-np.linalg.lstsq(factor[:-1, :-1], factor[:-1, -1])[0], 1]
     errors = np.abs(windows @ taps) ** 2
     least = 1e-12 * float(np.mean(np.abs(some) ** 2))  # of noiseless data

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nmrfit.config.schema import Config
-from nmrfit.config.schema.fitting import TableSettings
 from nmrfit.fitting.model.fit import Fit
 from nmrfit.fitting.rows.artefacts import flags_of, is_artefact, is_baseline, is_dominant_solvent, is_solvent_tail
 from nmrfit.fitting.rows.errors import Covariance, Errors
@@ -66,7 +65,7 @@ def tabulate(fit: Fit, errors: Errors, solvent: Mask, start: Start, config: Conf
     warnings = _set_aside(rows, fit, baseline, listed, shifts[:, 0], axes[0])
     if settings.normalise is not None:
         scale = _normalising(settings.normalise, shifts[listed], rows.amplitudes[listed, rows.strongest])
-    listed &= _wanted(shifts, settings)
+    listed &= is_wanted(shifts, config)
     order = np.flatnonzero(listed)[np.lexsort(-shifts[listed].T[::-1])]
 
     columns = _columns(rows, axes, shifts, scale, np.array(flags, dtype=str))
@@ -149,14 +148,15 @@ def _inside(shifts: Real, limits: ShiftRange) -> Mask:
     return (shifts[:, limits.axis] >= limits.low_ppm) & (shifts[:, limits.axis] <= limits.high_ppm)
 
 
-def _wanted(shifts: Real, settings: TableSettings) -> Mask:
-    """Rows that lie in a region on every axis that has any, and in no excluded range."""
+def is_wanted(shifts: Real, config: Config) -> Mask:
+    """Shifts (n, axes) that lie in a region on every axis that has any, in no excluded range, and in the extract."""
+    settings, extract = config.table, config.input.extract
     wanted, regions = np.ones(len(shifts), dtype=bool), [parse_range(text) for text in settings.region]
     for axis in {region.axis for region in regions}:
         wanted &= np.any([_inside(shifts, region) for region in regions if region.axis == axis], axis=0)
     for text in settings.exclude:
         wanted &= ~_inside(shifts, parse_range(text))
-    return wanted
+    return wanted if extract is None else wanted & _inside(shifts, parse_range(extract))
 
 
 def _referenced(axis: Axis, rows: Rows, listed: Mask, fit: Fit, shift_ppm: float) -> Axis:

@@ -9,10 +9,10 @@ import numpy as np
 
 from nmrfit.config.schema import Config
 from nmrfit.fitting.model.fit import Fit
-from nmrfit.model.arrays import Mask, Real
+from nmrfit.model.arrays import Mask
 from nmrfit.model.axis import wrapped
-from nmrfit.model.ranges import ShiftRange, parse_range
 from nmrfit.model.result import Result
+from nmrfit.pipeline.tabulate import is_wanted
 from nmrfit.verdict.judging import judged
 
 
@@ -25,17 +25,3 @@ def with_verdict(result: Result, fit: Fit, listed: Mask, config: Config) -> Resu
         fit.model.subtract(set_aside.inverted(), fit.weighted_residual)
     signal = replace(fit, weighted_residual=fit.model.weights.applied(fit.signal)).residual
     return judged(result, signal, fit.residual, wanted)
-
-
-def is_wanted(shifts: Real, config: Config) -> Mask:
-    """Shifts (n, axes) that lie in a region on every axis that has any, in no excluded range, and in the extract."""
-    wanted, regions = np.ones(len(shifts), dtype=bool), [parse_range(text) for text in config.table.region]
-    for axis in {region.axis for region in regions}:
-        wanted &= np.any([_inside(shifts, region) for region in regions if region.axis == axis], axis=0)
-    for text in config.table.exclude:
-        wanted &= ~_inside(shifts, parse_range(text))
-    return wanted if config.input.extract is None else wanted & _inside(shifts, parse_range(config.input.extract))
-
-
-def _inside(shifts: Real, limits: ShiftRange) -> Mask:
-    return (shifts[:, limits.axis] >= limits.low_ppm) & (shifts[:, limits.axis] <= limits.high_ppm)

@@ -78,7 +78,7 @@ def combine(manifest: Manifest, fits: Sequence[Result], config: Config, progress
         if counts
         for doubt in fit.fid.doubts
     ]
-    doubts += _doubts(matches.explained[used[picks.projection]], int(used.sum()), len(manifest.axes))
+    doubts += _reasons_for_doubt(matches.explained[used[picks.projection]], int(used.sum()), len(manifest.axes))
     checksum = sha256(geometry.weights.tobytes() + "".join(fit.fid.checksum for fit in fits).encode()).hexdigest()
     return ProjectionResult(
         fid=Fid(np.zeros(0, dtype=complex), axes, source=manifest.path, kind="projections", checksum=checksum),
@@ -105,7 +105,7 @@ def _axes(manifest: Manifest, fits: Sequence[Result], geometry: Geometry) -> tup
     return fits[0].fid.axes[0], *indirect
 
 
-def _doubts(explained: Mask, projections: int, indirect_axes: int) -> Iterator[str]:
+def _reasons_for_doubt(explained: Mask, projections: int, indirect_axes: int) -> Iterator[str]:
     if projections == indirect_axes:
         yield (
             f"{projections} projections for {indirect_axes} indirect axes leave nothing to check a match by, "

@@ -63,7 +63,7 @@ def _common_splitting_hz(result: Result, rows: ClearRows) -> float:
     multiplets = [own for own in multiplets if sizes[own].sum() > 0.01 * sizes[tallest]]  # no satellites
     gaps = np.abs(hz - hz[tallest])
     for partner in np.flatnonzero((gaps > 0) & (gaps < _WIDEST_SPLIT_HZ) & (sizes > 0.2 * sizes[tallest])):
-        low, high = sorted((tallest, partner))
+        low, high = sorted((tallest, int(partner)))
         ratio, within_hz = sizes[high] / sizes[low], min(widths_hz[tallest], gaps[partner]) / 2
         unpaired = [_unpaired(hz[own], sizes[own], gaps[partner], ratio, within_hz) for own in multiplets]
         # A true doublet is even, and three signals may share one.

@@ -62,7 +62,7 @@ def test_a_neighbour_fitted_off_its_phase_lends_no_tail(axis):
     assert_counts(turned(true, [0, 0.02]), ["2.96:3.04", "3.11:3.19"], [1, 9], 0.002)
 
 
-def test_a_component_that_only_cancels_the_feet_of_rows_is_no_baseline():
+def test_a_component_that_only_cancels_the_tails_of_rows_is_no_baseline():
     true = result_of(first_order(3.0, 1), noise=0.02)
     hump = first_order(3.001, 0.2, width_hz=30.0) + first_order(3.002, -0.2, width_hz=30.0)
     poorer = with_another_model(true, first_order(3.0, 1) + hump)

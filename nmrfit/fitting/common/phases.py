@@ -140,7 +140,7 @@ def _first_moments(fit: Fit, widths: float) -> tuple[float, Real]:
     return rate, ages**2 * np.exp(-ages)
 
 
-def _clarity(power: Real, noise: float) -> Real:
+def _clarity(power: Real, noise: Real | float) -> Real:
     """How much each bin counts. The strongest peaks count alike, so that a solvent does not decide alone."""
     level = np.clip(np.sort(power[_is_top(power)])[-3:].min(), 1e-5 * power.max(), 0.1 * power.max())
     return np.minimum(power / level, 1) ** 0.35 * np.maximum(1 - noise / power, 1e-9) ** 2 * (power >= 0.01 * level)
