@@ -17,7 +17,6 @@ RARITY = 8.0  # noise pays it in about one spectrum of 300
 DENSITY_ODDS, DENSITY_WIDTHS = 8.0, 15.0  # how much likelier a line is for each other one, within so many widths
 OPPOSED_VARIANCE, OPPOSED_PENALTY = 30.0, 6.0  # for a line that cancels its neighbours, as a patch does
 MARGIN_NOISE, MARGIN_ERROR = 4.0, 0.5  # in penalties: how clearly a line must be better that joins misshapen ones
-MARGIN_DECAYED = 1.0  # so much more of both, where lines were recorded to their end and show all their errors
 
 # Priors
 WIDTH_SCATTER, WIDTH_FREEDOM = 0.3, 4.0  # Student's t for the logarithms of widths

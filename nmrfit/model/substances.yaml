@@ -1,7 +1,7 @@
 # Solvents and common impurities. A file given with --substances has the same form, and adds to this one.
 #
 # Shifts are those of Fulmer and others, Organometallics 29, 2176 (2010), as public transcriptions of its tables give
-# them. DSS, DMF-d7, pyridine-d5 and acetic acid-d4, which it does not list, have the values of common solvent charts.
+# them. DSS, DMF-d7, pyridine-d5 and acetic acid-d4, which it does not list, have customary values, not checked at a source.
 # Couplings to deuterium, isotope shifts and the temperature coefficients of water are rounded.
 
 solvents:  # on each nucleus the first signal is the one to set the scale on

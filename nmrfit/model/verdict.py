@@ -21,5 +21,5 @@ def verdict_of(doubts: Sequence[str]) -> Verdict:
 
 def with_doubts(record: Judged, *reasons: str) -> Judged:
     """Each reason names the cause and what to do, and is also a warning."""
-    warnings, doubts = (tuple(dict.fromkeys((*known, *reasons))) for known in (record.warnings, record.doubts))
-    return replace(record, warnings=warnings, doubts=doubts)
+    warnings = tuple(dict.fromkeys(record.warnings + reasons))
+    return replace(record, warnings=warnings, doubts=tuple(dict.fromkeys(record.doubts + reasons)))

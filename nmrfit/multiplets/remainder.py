@@ -99,8 +99,10 @@ def unpatched_residual(result: Result) -> Complex:
 
 
 def _without_nuisance(rows: Complex, result: Result) -> Complex:
-    """Less a removed solvent and a digital filter's ringing, to which the fit was blind too."""
-    points = rows.shape[1] - result.first_point if result.solvent is None else len(result.solvent)
+    """Less a removed solvent and its ringing in a digital filter, to which the fit was blind too."""
+    if result.solvent is None:
+        return rows
+    points = len(result.solvent)
     basis = np.linalg.qr(nuisance_of(points, result.fid.axes[0].delay_points > 0, result.solvent)).Q
     rows, fitted = rows.copy(), slice(result.first_point, result.first_point + len(basis))
     rows[:, fitted] -= rows[:, fitted] @ basis.conj() @ basis.T

@@ -25,7 +25,7 @@ _FULL_MISFIT = 0.002  # where the lines fit better than this, all three are less
 # A tail is so many times as wide as its line, plus so many usual widths. The rows within the latter span share one.
 _TAIL_TIMES, _TAIL_WIDTHS = 3.0, 5.0
 _LOOSE = 2.0  # a fitted row follows the noise: its bins are this many times as unsure as a lone line's amplitude
-_MISSED = 0.2  # of what the rows miss, the share by which its estimate may be off
+_MISSED = 0.15  # of what the rows miss, the share by which its estimate may be off
 _STRAY_ROUNDS = 2
 
 

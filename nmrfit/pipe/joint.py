@@ -59,7 +59,8 @@ def jointly(
 
     result = run_pipeline(replace(fid, source=""), _whole(config), jobs=jobs, progress=progress)
     for doubt in result.doubts:
-        in_doubt(doubt)
+        if doubt not in fid.doubts:  # a doubtful scale or sign is written back as it came
+            in_doubt(doubt)
     axes = [replace(axis, points=size) for axis, size in zip(fid.axes, sizes.values(), strict=True)]
     signal = storage.with_signs(_signal(result, axes, numbers, request), numbers)
     if not request.subtracts:

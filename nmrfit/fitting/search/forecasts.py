@@ -96,11 +96,7 @@ def margins_of(new: Components, solution: Solution) -> Real:
     model = solution.band.model
     crowding = np.minimum(model.sampling.overlaps(new.anchors, solution.lines.anchors).sum(axis=1), 1)
     variances = tuning.MARGIN_NOISE * model.noise_at(new.anchors) + tuning.MARGIN_ERROR * new.variances
-    efolds = model.dampings * model.sampling.spans
-    decayed = np.prod(efolds / np.hypot(efolds, tuning.ERROR_EFOLDS)) ** 4  # in a short FID a second line is likelier
-    return (
-        model.priors.penalty * model.priors.shape_limited * crowding * variances * (1 + tuning.MARGIN_DECAYED * decayed)
-    )
+    return model.priors.penalty * model.priors.shape_limited * crowding * variances
 
 
 def beside(hosts: Components, along: Index, widths: Real | float, model: Model) -> Components:
