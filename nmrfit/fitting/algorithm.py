@@ -122,10 +122,7 @@ def _with_common(swept: Swept, plan: Plan, least: float) -> Fit:
 
 
 def _widest(fit: Fit, plan: Plan) -> float:
-    """Of the lines to propose, in typical widths. Among misshapen lines, humps come and go, and move those on top."""
-    if fit.sampling.grid or not plan.baseline:
-        return _WIDEST_CROSS_PEAK
-    return 1 / (fit.model.priors.shape_limited**4 + 1e-9)
+    return np.inf if plan.baseline and not fit.sampling.grid else _WIDEST_CROSS_PEAK
 
 
 def _at_maxima(fit: Fit, plan: Plan, least: float) -> Swept:

@@ -22,6 +22,7 @@ from nmrfit.model.lines import Phasing
 
 _SAME_MAXIMUM = 0.3  # the overlap above which two maxima are one line
 _TAILS_AGREE, _TAILS_OBJECT = 0.85, 0.65
+_TIE_LOSS = 0.05  # of the signal's energy, against free phases
 
 
 def empty_fit(signal: Complex, sampling: Sampling, nuisance: Complex, ridges: bool = False) -> Fit:
@@ -60,11 +61,19 @@ def in_common_phase(fit: Fit, lines: Components, tie: bool) -> Swept:
         best, tails = max(zip(fits, map(phase_of_tails, fits), strict=True), key=lambda pair: pair[1].agreement)
         doubtful = tails.agreement < (_TAILS_OBJECT if rivals[0].tied else _TAILS_AGREE)
         if doubtful and not fit.sampling.grid and (blurred := phasing_of_multiplets(fit)).tied:
-            return sweep(with_amplitudes(replace(fit, model=replace(held, phasing=blurred)), lines))
+            swept = sweep(with_amplitudes(replace(fit, model=replace(held, phasing=blurred)), lines))
+            if _share_left(swept.fit) < _TIE_LOSS + _share_left(sweep(free).fit):  # a few peaks may agree by chance
+                return swept
         swept = sweep(Fit.of(fit.signal, replace(held, phasing=tails.phasing), best.lines))
         if rivals[0].tied or max(tails.agreement, phase_of_tails(swept.fit).agreement) > _TAILS_AGREE:
             return swept
     return sweep(with_amplitudes(replace(fit, model=replace(fit.model, phasing=replace(rivals[0], tied=False))), lines))
+
+
+def _share_left(fit: Fit) -> float:
+    """Of the weighted energy of the signal."""
+    whole = np.vdot(fit.signal, fit.model.weights.applied(fit.signal)).real
+    return float(np.vdot(fit.residual, fit.weighted_residual).real / whole)
 
 
 def with_all_maxima(fit: Fit) -> Fit:

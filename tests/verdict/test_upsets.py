@@ -92,6 +92,15 @@ def test_flat_topped_lines_keep_their_common_phase():
     assert np.sin(result.phasing.zero_rad[0] - 0.7) == pytest.approx(0, abs=0.05)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_unrelated_phases_are_not_tied_by_chance(seed):
+    rng = np.random.default_rng(seed)
+    offsets = np.add.outer(np.linspace(-850, 850, 8), [-7, 0, 7]).ravel()
+    signal = sum(np.exp(1j * rng.uniform(0, 7)) * decay(PROTON, offset, 1.5) for offset in offsets)
+    result = fitted(fid_of(signal))
+    np.testing.assert_allclose(rising(result, "x_hz"), offsets, atol=0.05)
+
+
 def test_doublets_alone_are_no_split_lineshape():
     doublets = [(centre + step, 1.0, 1.0) for centre in (-600, -150, 300) for step in (-1.2, 1.2)]
     assert fitted(fid_of(signal_of(doublets))).verdict == "ok"
