@@ -8,11 +8,11 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from nmrfit.config.schema.section import Scale, Section
-from nmrfit.config.validation import place_in_file, read_document, validate
+from nmrfit.config.validation import load_with_origin
 from nmrfit.files.access import AnyPath
 from nmrfit.files.text import quoted
 from nmrfit.files.yaml_text import Place
-from nmrfit.model.errors import ConfigError, NmrfitError
+from nmrfit.model.errors import ConfigError
 from nmrfit.model.ranges import ShiftRange, parse_range
 
 MOST_SIGNALS = 500
@@ -92,13 +92,9 @@ class Recipe(Section):
 
 def load_recipe(path: AnyPath) -> Recipe:
     """Whatever is wrong raises a `ConfigError` that names the file, the line and the cause."""
-    try:
-        document = read_document(path, Recipe)
-    except NmrfitError as error:
-        raise ConfigError(str(error)) from None
-    recipe = validate(document, Recipe, lambda place: place_in_file(path, document, place))
+    recipe, origin = load_with_origin(path, Recipe)
     if fault := _first_fault(recipe):
-        raise ConfigError(f"{place_in_file(path, document, fault[0])}: {fault[1]}")
+        raise ConfigError(f"{origin(fault[0])}: {fault[1]}")
     return recipe
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from difflib import get_close_matches
+from functools import partial
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -35,9 +36,17 @@ _WANTED = {
 
 def load_model(path: AnyPath, model: type[Model], error: type[NmrfitError] = ConfigError) -> Model:
     """The content of a YAML file as a `model`. Whatever is wrong raises `error`, naming the file, line and key."""
+    return load_with_origin(path, model, error)[0]
+
+
+def load_with_origin(
+    path: AnyPath, model: type[Model], error: type[NmrfitError] = ConfigError
+) -> tuple[Model, Callable[[Place], str]]:
+    """`load_model`, and a function that names the file and line of a place, for the caller's own checks."""
     try:
         document = read_document(path, model)
-        return validate(document, model, lambda place: place_in_file(path, document, place))
+        origin = partial(place_in_file, path, document)
+        return validate(document, model, origin), origin
     except NmrfitError as failure:
         raise error(str(failure)) from None
 

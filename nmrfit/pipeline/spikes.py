@@ -75,8 +75,9 @@ def _mended(row: Complex, taps: Complex, least: float, points: Index) -> tuple[I
         errors = np.convolve(np.convolve(row, taps[::-1], "valid"), taps.conj())
         powers = np.abs(errors) ** 2 / (reach * reach.max() + 1e-300)
         powers[points] = 0
-        top = _SPOILT_POINTS + int(np.argmax(_prominence(powers, least)[_SPOILT_POINTS:]))
-        if _prominence(powers, least)[top] < _STANDS_OUT or len(points) > _MOST_SPIKES:
+        prominence = _prominence(powers, least)
+        top = _SPOILT_POINTS + int(np.argmax(prominence[_SPOILT_POINTS:]))
+        if prominence[top] < _STANDS_OUT or len(points) > _MOST_SPIKES:
             return points, row
         near = slice(max(top - _ORDER, _SPOILT_POINTS), top + _ORDER + 1)
         points = np.r_[points, near.start + np.argmax(powers[near])]

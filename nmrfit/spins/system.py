@@ -11,12 +11,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from nmrfit.config.schema.section import Section
-from nmrfit.config.validation import nearest, place_in_file, read_document, validate
+from nmrfit.config.validation import load_with_origin, nearest
 from nmrfit.files.access import AnyPath
 from nmrfit.files.text import quoted
 from nmrfit.files.yaml_text import Place
 from nmrfit.model.arrays import Index, Real
-from nmrfit.model.errors import ConfigError, NmrfitError
+from nmrfit.model.errors import ConfigError
 
 MOST_STATES = 2048  # of spins that are coupled to each other: 11 single ones. One more takes eight times as long
 MOST_SPINS, MOST_COUNT = 40, 18
@@ -74,12 +74,8 @@ class SpinSystem:
 
 def load_system(path: AnyPath) -> SpinSystem:
     """Whatever is wrong raises a `ConfigError` that names the file, the line and the cause."""
-    try:
-        document = read_document(path, SystemFile)
-    except NmrfitError as error:
-        raise ConfigError(str(error)) from None
-    listed = validate(document, SystemFile, lambda place: place_in_file(path, document, place))
-    return system_of(listed, lambda place, cause: ConfigError(f"{place_in_file(path, document, place)}: {cause}"))
+    listed, origin = load_with_origin(path, SystemFile)
+    return system_of(listed, lambda place, cause: ConfigError(f"{origin(place)}: {cause}"))
 
 
 def system_of(listed: SystemFile, fault: Fault = lambda _place, cause: ConfigError(cause)) -> SpinSystem:
